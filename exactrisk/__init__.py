@@ -1,0 +1,1 @@
+"""Prove whether a float64 risk calculation is right."""
