@@ -1,0 +1,1 @@
+"""What every layer shares: errors, exact numbers, queries and the budget."""

@@ -1,0 +1,86 @@
+"""The budget of bits and time, and the progress of long work."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import TypeVar
+
+from exactrisk.core import limits
+from exactrisk.core.errors import InputError, UndecidedError
+
+_Item = TypeVar("_Item")
+# Called with what is being done, how much of it is done, and how much there is (0 if unknown).
+ProgressListener = Callable[[str, int, int], None]
+
+_deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+_listener: ContextVar[ProgressListener | None] = ContextVar("listener", default=None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Budget:
+    """How far a proof may go before its answer is "undecided"."""
+
+    bits: int = 1 << 17
+    seconds: float = 300.0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.bits, int) or self.bits < 2:
+            raise InputError("the budget of bits must be a whole number, 2 or more")
+        limits.require_at_most(self.bits, limits.PRECISION_BITS, "bits")
+        if not isinstance(self.seconds, int | float) or not self.seconds > 0:
+            raise InputError("the budget of seconds must be a positive number")
+
+
+class OutOfTime(UndecidedError):
+    """The deadline passed in the middle of a computation."""
+
+
+@contextmanager
+def time_limit(seconds: float) -> Iterator[None]:
+    """Make `checkpoint` raise after `seconds`, or at an earlier deadline that is already set."""
+    token = _deadline.set(min(_deadline.get(), time.monotonic() + seconds))
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def seconds_left() -> float:
+    return _deadline.get() - time.monotonic()
+
+
+def checkpoint() -> None:
+    """Raise OutOfTime if the deadline has passed. Every long loop calls this."""
+    if time.monotonic() > _deadline.get():
+        raise OutOfTime("the time budget ran out")
+
+
+@contextmanager
+def progress_to(listener: ProgressListener | None) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def report_progress(task: str, done: int = 0, total: int = 0) -> None:
+    checkpoint()
+    listener = _listener.get()
+    if listener is not None:
+        listener(task, done, total)
+
+
+def tracked(task: str, items: Sequence[_Item]) -> Iterator[_Item]:
+    """The items, with a checkpoint before each and about a hundred progress reports in all."""
+    total = len(items)
+    stride = total // 100 + 1
+    for done, item in enumerate(items):
+        if done % stride:
+            checkpoint()
+        else:
+            report_progress(task, done, total)
+        yield item

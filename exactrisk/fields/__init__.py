@@ -1,0 +1,22 @@
+"""Number fields. A recursion written over `Field` runs in any of them."""
+
+from exactrisk.fields.ball import Ball
+from exactrisk.fields.base import Field, Number, Vector, over_field
+from exactrisk.fields.binary import Binary
+from exactrisk.fields.exact import Exact
+from exactrisk.fields.float64 import Float64
+from exactrisk.fields.multiprecision import Mpmath
+from exactrisk.fields.names import get_field
+
+__all__ = [
+    "Ball",
+    "Binary",
+    "Exact",
+    "Field",
+    "Float64",
+    "Mpmath",
+    "Number",
+    "Vector",
+    "get_field",
+    "over_field",
+]

@@ -1,0 +1,67 @@
+"""Arb balls: every element encloses the true value."""
+
+import math
+from contextlib import AbstractContextManager
+from fractions import Fraction
+
+from flint import arb
+
+from exactrisk.core.numbers import Rational
+from exactrisk.fields import ball_series, rounding, special
+from exactrisk.fields.base import BuiltInField, Vector
+from exactrisk.fields.enclosure import Enclosure
+from exactrisk.fields.flint_context import ball_of, dyadic_fraction, dyadic_parts, flint_precision
+from exactrisk.fields.precision import checked_bits
+
+
+class Ball(BuiltInField[arb]):
+    """Midpoints of `bits` bits, each with a radius that covers every error."""
+
+    rigorous = True
+
+    def __init__(self, bits: int = 128) -> None:
+        super().__init__(f"ball:{checked_bits(bits)}", bits)
+
+    def active(self) -> AbstractContextManager[object]:
+        return flint_precision(self.bits)
+
+    def convert(self, number: Rational) -> arb:
+        return ball_of(number)
+
+    def to_fraction(self, x: arb) -> Fraction | float:
+        return dyadic_fraction(*dyadic_parts(x.mid())) if x.is_finite() else math.nan
+
+    def enclosure(self, x: arb) -> Enclosure:
+        return Enclosure.of_ball(x)
+
+    def sign(self, x: arb) -> int | None:
+        if not x.is_finite():
+            return None
+        return 1 if x > 0 else -1 if x < 0 else 0 if x.is_zero() else None
+
+    def log2_size(self, x: arb) -> float:
+        return rounding.log2_size(x)
+
+    def approximate(self, x: arb) -> float:
+        return float(x)
+
+    def widen(self, x: arb, bound: arb) -> arb:
+        if not bound.is_finite():
+            return arb("nan")
+        return x if bound.is_zero() else x + arb(0, bound.abs_upper())
+
+    def apply(self, function: str, *arguments: arb) -> arb:
+        return special.in_balls(function, arguments)
+
+    def power(self, x: arb, exponent: arb | int) -> arb:
+        # FLINT's power of a ball that holds zero is NaN even for a whole exponent.
+        return x**exponent if isinstance(exponent, int) and x > 0 else super().power(x, exponent)
+
+    def matmul(self, left: Vector, right: Vector) -> Vector:
+        return ball_series.matmul(left, right) if left.size and right.size else super().matmul(left, right)
+
+    def _product(self, xs: Vector, ys: Vector, length: int) -> Vector:
+        return ball_series.product(xs, ys, length)
+
+    def taylor_shift(self, xs: Vector, by: int) -> Vector:
+        return self.padded(ball_series.taylor_shift(xs, by), len(xs))

@@ -1,0 +1,252 @@
+"""The field protocol: two required methods, and generic defaults that a field may override."""
+
+import functools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from fractions import Fraction
+from typing import Any, Concatenate, Generic, ParamSpec, Protocol, Self, TypeAlias, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactrisk.core.budget import checkpoint
+from exactrisk.core.errors import UnsupportedOperation
+from exactrisk.core.numbers import Rational
+from exactrisk.fields.enclosure import Enclosure
+
+
+class Number(Protocol):
+    """An element of a field. It mixes with `int`, never with `float`."""
+
+    def __add__(self, other: Self | int, /) -> Self: ...
+    def __radd__(self, other: int, /) -> Self: ...
+    def __sub__(self, other: Self | int, /) -> Self: ...
+    def __rsub__(self, other: int, /) -> Self: ...
+    def __mul__(self, other: Self | int, /) -> Self: ...
+    def __rmul__(self, other: int, /) -> Self: ...
+    def __truediv__(self, other: Self | int, /) -> Self: ...
+    def __rtruediv__(self, other: int, /) -> Self: ...
+    def __neg__(self) -> Self: ...
+
+
+T = TypeVar("T", bound=Number)
+# An array of elements, of any dimension. NumPy's elementwise operators and slices apply.
+Vector: TypeAlias = NDArray[Any]
+Index: TypeAlias = tuple[int | slice, ...]
+
+
+class Field(ABC, Generic[T]):
+    """A way to do arithmetic. Subclasses supply `convert` and `to_fraction`."""
+
+    name: str = "custom"
+    # The accuracy that methods aim at when they choose an order. It never enters a bound.
+    bits: int = 53
+    # Whether each element encloses, or is, the true value.
+    rigorous: bool = False
+    dtype: type = object
+
+    @abstractmethod
+    def convert(self, number: Rational) -> T:
+        """The element for an exact number, rounded as the field rounds."""
+
+    @abstractmethod
+    def to_fraction(self, x: T) -> Fraction | float:
+        """The exact value of `x` (of a ball, its midpoint); a float only for NaN and the infinities."""
+
+    def active(self) -> AbstractContextManager[object]:
+        """The context in which operators on elements follow this field. It nests."""
+        return nullcontext()
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in self.__dict__ or self.__dict__.get("_frozen"):
+            raise AttributeError(f"a field is immutable: cannot set {name}")
+        super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        return f"<field {self.name}>"
+
+    # Reading elements
+
+    def enclosure(self, x: T) -> Enclosure:
+        """What `x` stands for, in portable form. It proves something only if the field is rigorous."""
+        return Enclosure.of_number(self.to_fraction(x))
+
+    def sign(self, x: T) -> int | None:
+        """-1, 0 or 1; None where that is undecided, or `x` is NaN."""
+        value = self.to_fraction(x)
+        return None if value != value else (value > 0) - (value < 0)
+
+    def compare(self, x: T, y: T | int) -> int | None:
+        """The sign of x - y."""
+        return self.sign(x - y)
+
+    def log2_size(self, x: T) -> float:
+        """About log2 |x| (of a ball, of its largest member), to choose orders by. +inf for NaN."""
+        return self.enclosure(x).log2_size()
+
+    def approximate(self, x: T) -> float:
+        """A float near `x`, for heuristics only."""
+        return self.enclosure(x).approximate()
+
+    def widen(self, x: T, bound: T) -> T:
+        """Account for an error of at most |bound| in `x`. Fields that prove nothing ignore it."""
+        if self.rigorous and self.sign(bound) != 0:
+            raise UnsupportedOperation(f"the {self.name} field cannot carry a truncation error")
+        return x
+
+    # Hooks by which a study watches a run. A plain field passes values through.
+
+    def input(self, name: str, number: Rational) -> T:
+        """A parameter of the model, as opposed to a constant of the algorithm."""
+        return self.convert(number)
+
+    def inputs(self, name: str, numbers: Sequence[Rational]) -> Vector:
+        """A list of parameters."""
+        return self.vector(map(self.convert, numbers))
+
+    def step(self, name: str, index: tuple[int, ...], x: T) -> T:
+        """Mark `x` as entry `index` of the recursion `name`. The recursion goes on with what is returned."""
+        return x
+
+    def steps(self, name: str, index: Index, xs: Vector) -> Vector:
+        """Mark a block of entries, as in `table[index] = xs`; each slice gives its start and stop."""
+        return xs
+
+    # Functions. A field adds them by overriding `apply`.
+
+    def apply(self, function: str, *arguments: T) -> T:
+        """A function by name, one of those in `fields/special.py`."""
+        raise UnsupportedOperation(
+            f"the {self.name} field cannot compute {function}; use ball, mpmath:BITS or float64"
+        )
+
+    def supports(self, function: str) -> bool:
+        """Whether `apply` can do a function of one argument, at ordinary arguments."""
+        try:
+            self.apply(function, self.convert(Fraction(1, 3)))
+        except UnsupportedOperation:
+            return False
+        return True
+
+    def exp(self, x: T) -> T:
+        return self.apply("exp", x)
+
+    def expm1(self, x: T) -> T:
+        return self.apply("expm1", x)
+
+    def log(self, x: T) -> T:
+        return self.apply("log", x)
+
+    def log1p(self, x: T) -> T:
+        return self.apply("log1p", x)
+
+    def sqrt(self, x: T) -> T:
+        return self.apply("sqrt", x)
+
+    def lgamma(self, x: T) -> T:
+        return self.apply("lgamma", x)
+
+    def pi(self) -> T:
+        return self.apply("pi")
+
+    def power(self, x: T, exponent: T | int) -> T:
+        """x to a power, with 0^0 = 1. An `int` exponent needs only the four operations."""
+        if not isinstance(exponent, int):
+            return self.apply("pow", x, exponent)
+        result = self.convert(1)
+        for bit in bin(abs(exponent))[2:]:
+            result = result * result * x if bit == "1" else result * result
+        return result if exponent >= 0 else 1 / result
+
+    # Bulk operations. Speed comes from overriding these.
+
+    def vector(self, elements: Iterable[T]) -> Vector:
+        return np.fromiter(elements, dtype=self.dtype)
+
+    def zeros(self, shape: int | tuple[int, ...]) -> Vector:
+        array: Vector = np.empty(shape, dtype=self.dtype)
+        array.fill(self.convert(0))
+        return array
+
+    def sum(self, xs: Vector) -> T:
+        return cast(T, xs.sum()) if xs.size else self.convert(0)
+
+    def dot(self, xs: Vector, ys: Vector) -> T:
+        return cast(T, np.dot(xs, ys)) if len(xs) else self.convert(0)
+
+    def matmul(self, left: Vector, right: Vector) -> Vector:
+        """The product of two matrices."""
+        checkpoint()
+        return cast(Vector, np.dot(left, right)) if len(right) else self.zeros((len(left), right.shape[1]))
+
+    def convolve(self, xs: Vector, ys: Vector, length: int | None = None) -> Vector:
+        """The first `length` coefficients (by default, all) of a product of polynomials, zero-padded."""
+        if length is None:
+            length = len(xs) + len(ys) - 1 if len(xs) and len(ys) else 0
+        if not (length and len(xs) and len(ys)):
+            return self.zeros(length)
+        checkpoint()
+        return self.padded(self._product(xs[:length], ys[:length], length), length)
+
+    def _product(self, xs: Vector, ys: Vector, length: int) -> Vector:
+        """At least the nonzero ones among the first `length` coefficients of the product."""
+        short, long = sorted((xs, ys), key=len)
+        product = self.zeros(min(length, len(xs) + len(ys) - 1))
+        for shift, factor in enumerate(short):
+            checkpoint()
+            part = long[: len(product) - shift]
+            product[shift : shift + len(part)] += part * factor
+        return product
+
+    def taylor_shift(self, xs: Vector, by: int) -> Vector:
+        """The coefficients of p(z + by), given those of p(z)."""
+        shifted = self.zeros(len(xs))
+        for done, coefficient in enumerate(xs[::-1]):
+            checkpoint()
+            lowest = shifted[0] * by + coefficient
+            shifted[1 : done + 1] = shifted[1 : done + 1] * by + shifted[:done]
+            shifted[0] = lowest
+        return shifted
+
+    def padded(self, xs: Vector, length: int) -> Vector:
+        """`xs` cut, or filled with zeros, to `length`."""
+        return xs[:length] if len(xs) >= length else np.concatenate((xs, self.zeros(length - len(xs))))
+
+
+class BuiltInField(Field[T]):
+    """A field that is frozen once made, and equal to any other of its name."""
+
+    def __init__(self, name: str, bits: int) -> None:
+        self.__dict__.update(name=name, bits=bits, _frozen=True)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, BuiltInField) and type(other) is type(self) and other.name == self.name
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+_SomeField = TypeVar("_SomeField", bound=Field[Any])
+
+
+def over_field(
+    function: Callable[Concatenate[_SomeField, _Arguments], _Result],
+) -> Callable[Concatenate[_SomeField, _Arguments], _Result]:
+    """Run `function(field, ...)` with the field active. Not for generators, which outlive the call."""
+
+    @functools.wraps(function)
+    def run(field: _SomeField, /, *arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Result:
+        with field.active():
+            return function(field, *arguments, **options)
+
+    return run
+
+
+def is_negligible(field: Field[T], error: T, beside: T) -> bool:
+    """Whether `error` is below the field's accuracy next to `beside`. A heuristic, for stopping only."""
+    size = field.log2_size(error)
+    return size == -math.inf or size <= field.log2_size(beside) - field.bits

@@ -1,0 +1,180 @@
+"""A set of reals known to hold a value, in a form that can be pickled, printed and rounded."""
+
+import math
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from flint import arb
+
+from exactrisk.core.numbers import NumberLike, Rational, Value, exact_value, fits_fraction, rational
+from exactrisk.fields import rounding
+from exactrisk.fields.flint_context import (
+    ball_of,
+    dyadic_ball,
+    dyadic_fraction,
+    dyadic_parts,
+    flint_precision,
+)
+
+# An exact ball with a larger exponent stays a ball: its fraction would be too long to be useful.
+_FRACTION_EXPONENT = 1 << 20
+_EXACT_BITS = 1 << 40
+
+
+class Enclosure:
+    """An exact number, an infinity, a ball, or the whole line where nothing is known."""
+
+    __slots__ = ("_ball", "_number")
+
+    def __init__(self, ball: arb | None, number: Rational | float | None = None) -> None:
+        self._ball = ball
+        self._number = number
+
+    @classmethod
+    def of_number(cls, number: Rational | float) -> "Enclosure":
+        if isinstance(number, float) and not math.isinf(number):
+            return UNKNOWN if math.isnan(number) else cls(None, Fraction(number))
+        return cls(None, number)
+
+    @classmethod
+    def of_ball(cls, ball: arb) -> "Enclosure":
+        if not ball.is_finite():  # such a ball contains and overlaps everything
+            return UNKNOWN
+        if ball.is_exact():
+            mantissa, exponent = dyadic_parts(ball)
+            if abs(exponent) < _FRACTION_EXPONENT:
+                return cls(None, dyadic_fraction(mantissa, exponent))
+        return cls(ball)
+
+    @property
+    def exact(self) -> Rational | float | None:
+        """The value if it is known exactly; a float only for an infinity."""
+        return self._number
+
+    @property
+    def is_known(self) -> bool:
+        return self._ball is not None or self._number is not None
+
+    @property
+    def is_finite(self) -> bool:
+        return self.is_known and not isinstance(self._number, float)
+
+    def ball(self) -> arb:
+        """As a ball at the current precision. It is not finite unless `is_finite`."""
+        if self._ball is not None:
+            return self._ball
+        return (
+            arb("nan") if self._number is None or isinstance(self._number, float) else ball_of(self._number)
+        )
+
+    def accuracy_bits(self) -> int:
+        """A number of bits b for which the width is at most 2^-b times every member's size."""
+        if self._ball is None:
+            return _EXACT_BITS if self.is_known else -_EXACT_BITS
+        return max(-_EXACT_BITS, min(_EXACT_BITS, int(self._ball.rel_accuracy_bits()) - 2))
+
+    def log2_size(self) -> float:
+        """About log2 of the size of the largest member."""
+        if not self.is_finite:
+            return math.inf
+        with flint_precision(53):
+            return rounding.log2_size(self.ball())
+
+    def approximate(self) -> float:
+        """A float near the middle, for heuristics and plots."""
+        if self._ball is not None:
+            return float(self._ball)
+        if self._number is None or isinstance(self._number, float):
+            return math.nan if self._number is None else self._number
+        return rounding.nearest_float(self._number.numerator, self._number.denominator)
+
+    def to_float(self) -> float | None:
+        """The float64 nearest to every member, or None if they do not all round to one."""
+        if self._ball is None:
+            return self.approximate() if self.is_known else None
+        lower, upper = (rounding.dyadic_float(*end) for end in rounding.ends(self._ball))
+        return (upper if upper else 0.0) if lower == upper else None
+
+    def bounds(self, digits: int = 20) -> tuple[str, str]:
+        """Decimal text for the two ends, rounded outward to `digits` significant digits."""
+        if not self.is_finite:
+            return ("-inf", "inf") if self._number is None else (str(self._number),) * 2
+        if self._ball is None:
+            assert not isinstance(self._number, float | None)
+            return rounding.fraction_text(self._number, digits, "down"), rounding.fraction_text(
+                self._number, digits, "up"
+            )
+        lower, upper = rounding.ends(self._ball)
+        return rounding.dyadic_text(*lower, digits, "down"), rounding.dyadic_text(*upper, digits, "up")
+
+    def text(self, digits: int = 17) -> str:
+        """Decimal text for the middle, to `digits` significant digits."""
+        if self._ball is not None:
+            return rounding.dyadic_text(*dyadic_parts(self._ball.mid()), digits, "nearest")
+        if self._number is None or isinstance(self._number, float):
+            return str(self.approximate())
+        return rounding.fraction_text(self._number, digits, "nearest")
+
+    def contains(self, number: NumberLike) -> bool:
+        """Whether `number` is a member. NaN never is."""
+        value = exact_value(number)
+        if isinstance(value, float) and not math.isfinite(value):
+            return self._number == value or (not self.is_known and math.isinf(value))
+        if self._ball is None:
+            return not self.is_known or (fits_fraction(value) and self._number == rational(value))
+        bits = 64 + 2 * self._ball.bits()
+        while True:  # a number on an end is dyadic, so it becomes an exact ball in the end
+            with flint_precision(bits):
+                point = ball_of_value(value)
+                if self._ball.contains(point) or not self._ball.overlaps(point):
+                    return bool(self._ball.contains(point))
+            bits *= 2
+
+    def overlaps(self, other: "Enclosure") -> bool:
+        """Whether the two have a member in common."""
+        for first, second in ((self, other), (other, self)):
+            if first._ball is None:
+                return first._number is None or second.contains(first._number)
+        return bool(self.ball().overlaps(other.ball()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._ball is None:
+            return Enclosure, (None, self._number)
+        return _rebuilt, (dyadic_parts(self._ball.mid()), dyadic_parts(self._ball.rad()))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Enclosure) and self.__reduce__() == other.__reduce__()
+
+    def __hash__(self) -> int:
+        return hash(self.__reduce__())
+
+    def __repr__(self) -> str:
+        return "Enclosure[{}, {}]".format(*self.bounds())
+
+
+UNKNOWN = Enclosure(None)
+
+
+def ball_of_value(value: Value) -> arb:
+    """A ball around a finite value at the current precision, however large its exponent."""
+    if isinstance(value, float):
+        return arb(value)
+    if not isinstance(value, Decimal):
+        return ball_of(value)
+    if -400 < value.adjusted() < 400:
+        numerator, denominator = value.as_integer_ratio()
+        return arb(numerator) / denominator
+    sign, digits, exponent = value.as_tuple()
+    assert isinstance(exponent, int)
+    return rounding.times_power_of_ten(arb(int(Decimal((sign, digits, 0)))), exponent)
+
+
+def _rebuilt(middle: tuple[int, int], radius: tuple[int, int]) -> Enclosure:
+    centre, mantissa = dyadic_ball(*middle), radius[0] << 8
+    # FLINT rounds a radius up by an ulp even when it fits, so aim just below and keep what covers it.
+    for aim in (mantissa - (1 << max(0, mantissa.bit_length() - 30)), mantissa - 1, mantissa):
+        ball = arb(centre, dyadic_ball(max(aim, 0), radius[1] - 8))
+        if ball.rad() >= dyadic_ball(*radius):
+            return Enclosure(ball)
+    return UNKNOWN

@@ -1,0 +1,110 @@
+"""Exact rationals, from gmpy2."""
+
+import numbers
+from fractions import Fraction
+from typing import Any, NamedTuple, cast
+
+import gmpy2
+from flint import fmpz, fmpz_poly
+from gmpy2 import mpq, mpz
+
+from exactrisk.core import limits
+from exactrisk.core.budget import checkpoint
+from exactrisk.core.errors import LimitError
+from exactrisk.core.numbers import Rational
+from exactrisk.fields.base import BuiltInField, Vector
+
+# The only rational arguments at which these functions are rational.
+_RATIONAL_VALUES = {("exp", 0): 1, ("expm1", 0): 0, ("log", 1): 0, ("log1p", 0): 0}
+
+
+class _Reduced(NamedTuple):
+    """A ratio in lowest terms. Fraction takes one as it is, and skips a gcd that is slow on long numbers."""
+
+    numerator: int
+    denominator: int
+
+
+numbers.Rational.register(_Reduced)
+
+
+class Exact(BuiltInField[mpq]):
+    """No rounding at all. A function is computed only where its value is rational."""
+
+    rigorous = True
+
+    def __init__(self) -> None:
+        super().__init__("exact", 64)
+
+    def convert(self, number: Rational) -> mpq:
+        return mpq(number.numerator, number.denominator)
+
+    def to_fraction(self, x: mpq) -> Fraction:
+        return Fraction(cast(Any, _Reduced(int(x.numerator), int(x.denominator))))
+
+    def sign(self, x: mpq) -> int:
+        return int(gmpy2.sign(x))
+
+    def apply(self, function: str, *arguments: mpq) -> mpq:
+        if (function, *arguments) in _RATIONAL_VALUES:
+            return mpq(_RATIONAL_VALUES[function, arguments[0]])
+        if function in ("pow", "sqrt"):
+            base, exponent = (*arguments, mpq(1, 2))[:2]
+            root = _rational_root(base, int(exponent.denominator))
+            if root is not None:
+                return self.power(root, int(exponent.numerator))
+        return super().apply(function, *arguments)
+
+    def power(self, x: mpq, exponent: mpq | int) -> mpq:
+        if not isinstance(exponent, int):
+            return self.apply("pow", x, exponent)
+        if x in (0, 1, -1):
+            return super().power(x, exponent)
+        size = max(x.numerator.bit_length(), x.denominator.bit_length()) * abs(exponent)
+        limits.require_at_most(size, limits.EXACT_NUMBER_BITS, "bits in one exact number")
+        return x**exponent
+
+    def _product(self, xs: Vector, ys: Vector, length: int) -> Vector:
+        (left, left_scale), (right, right_scale) = _cleared(xs), _cleared(ys)
+        _require_room(len(xs) + len(ys), left.height_bits() + right.height_bits())
+        return self._divided(left.mul_low(right, length), left_scale * right_scale)
+
+    def taylor_shift(self, xs: Vector, by: int) -> Vector:
+        polynomial, scale = _cleared(xs)
+        _require_room(len(xs), polynomial.height_bits() + len(xs) * abs(by).bit_length())
+        return self.padded(self._divided(polynomial(fmpz_poly([by, 1])), scale), len(xs))
+
+    def _divided(self, polynomial: fmpz_poly, scale: mpz) -> Vector:
+        quotients = []
+        for coefficient in polynomial.coeffs():
+            checkpoint()
+            quotients.append(mpq(int(coefficient), scale))
+        return self.vector(quotients)
+
+
+def _cleared(xs: Vector) -> tuple[fmpz_poly, mpz]:
+    """Whole coefficients, and the common denominator that they stand over."""
+    scale = mpz(1)
+    for x in xs[::-1]:
+        checkpoint()
+        if not gmpy2.is_divisible(scale, x.denominator):
+            scale = gmpy2.lcm(scale, x.denominator)
+            _require_room(len(xs), scale.bit_length())
+    return fmpz_poly([fmpz(int(x.numerator * gmpy2.divexact(scale, x.denominator))) for x in xs]), scale
+
+
+def _require_room(count: int, bits: int) -> None:
+    if count * bits > limits.TABLE_BYTES:  # FLINT's product needs about eight times the result
+        raise LimitError(f"{count:,} exact numbers of {bits:,} bits each would need more than 1 GiB")
+
+
+def _rational_root(x: mpq, degree: int) -> mpq | None:
+    if degree == 1 or x in (0, 1):
+        return x
+    if x < 0 or degree > max(x.numerator.bit_length(), x.denominator.bit_length()):
+        return None
+    (top, top_exact), (bottom, bottom_exact) = (
+        gmpy2.iroot(x.numerator, degree),
+        gmpy2.iroot(x.denominator, degree),
+    )
+    return mpq(top, bottom) if top_exact and bottom_exact else None

@@ -1,0 +1,138 @@
+"""Regularised incomplete gamma and beta functions in balls, to relative accuracy at any size.
+
+FLINT's own series serve small parameters. For large ones they cancel or stall, so the density is
+integrated instead, from the point outward. The bounds are derived in docs/bounds/counts.md.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from flint import acb, arb, ctx
+
+from exactrisk.core.budget import checkpoint
+from exactrisk.fields.flint_context import flint_precision
+from exactrisk.fields.rounding import log2_size
+
+_LARGE = 50
+
+
+def gamma_cdf(shape: arb, x: arb) -> arb:
+    return _gamma_tail(shape, x, -1)
+
+
+def gamma_sf(shape: arb, x: arb) -> arb:
+    return _gamma_tail(shape, x, 1)
+
+
+def _gamma_tail(shape: arb, x: arb, side: int) -> arb:
+    if x.is_zero():
+        return arb(int(side > 0))
+    if not (x > 0 and shape > 0 and x.is_finite() and shape.is_finite()):
+        return arb("nan")
+    with flint_precision(ctx.prec + _guard_bits(shape + x)):
+        if shape > _LARGE:
+            value = _log_concave_tail(shape - 1, None, -shape.lgamma(), x, side)
+        else:
+            outer = 1 if x.mid() > shape.mid() + 1 else -1
+            with flint_precision(ctx.prec + 2 * int(min(float(x), ctx.prec))):
+                tail = (x.mid().gamma_upper if outer > 0 else x.mid().gamma_lower)(shape, regularized=1)
+            density = ((shape - 1) * x.log() - x - shape.lgamma()).exp()
+            value = (tail if outer == side else 1 - tail) + density * (x - x.mid())  # mean value theorem
+    return +value
+
+
+def beta_cdf(a: arb, b: arb, x: arb) -> arb:
+    if x.is_zero() or x == 1:
+        return +x
+    if not (0 < x < 1 and a > 0 and b > 0 and (a + b).is_finite()):
+        return arb("nan")
+    with flint_precision(ctx.prec + _guard_bits(a + b)):
+        value = _beta_cdf(a, b, x)
+    return +value
+
+
+def _beta_cdf(a: arb, b: arb, x: arb) -> arb:
+    # Shift a small parameter up (DLMF 8.17.20 and 8.17.21), so that the density is log-concave.
+    correction = arb(0)
+    while not (a > 2 and b > 2):
+        front = (_log_beta_scale(a, b) + a * x.log() + b * (-x).log1p()).exp()
+        if not a > 2:
+            correction, a = correction + front / a, a + 1
+        else:
+            correction, b = correction - front / b, b + 1
+    return correction + _log_concave_tail(a - 1, b - 1, _log_beta_scale(a, b), x, -1)
+
+
+def _log_beta_scale(a: arb, b: arb) -> arb:
+    return (a + b).lgamma() - a.lgamma() - b.lgamma()
+
+
+def _guard_bits(size: arb) -> int:
+    return 32 + int(max(0.0, min(log2_size(size), 1e6)))
+
+
+def _log_concave_tail(left: arb, right: arb | None, log_scale: arb, x: arb, side: int) -> arb:
+    """The mass on one side of x of the density exp(log_scale) t^left (1 - t)^right, or t^left e^-t."""
+
+    def slope(t: arb) -> arb:
+        return left / t - (1 if right is None else right / (1 - t))
+
+    def log_density(t: arb) -> arb:
+        return log_scale + left * t.log() + (-t if right is None else right * (-t).log1p())
+
+    def pieces(t: arb) -> list[tuple[arb, arb]]:
+        """(weight, distance): log f(t + s) - log f(t) is slope * s plus each weight * g(s / distance)."""
+        return [(left, t)] if right is None else [(left, t), (right, t - 1)]
+
+    start = x.mid()
+    outward = -1 if slope(start).mid() > 0 else 1
+    tail = _integrate_outward(start, outward, slope, log_density, pieces)
+    # The density over x itself bounds the mass between x and its midpoint.
+    spread = (log_density(start) + slope(x) * (x - start)).exp() * (x - start)
+    return (tail if outward == side else 1 - tail) + spread
+
+
+def _integrate_outward(
+    point: arb,
+    outward: int,
+    slope: Callable[[arb], arb],
+    log_density: Callable[[arb], arb],
+    pieces: Callable[[arb], list[tuple[arb, arb]]],
+) -> arb:
+    total = arb(0)
+    for _ in range(40 * ctx.prec):
+        checkpoint()
+        rate, density, parts = slope(point), log_density(point).exp(), pieces(point)
+        # A log-concave density lies below its tangent exponential.
+        rest = density / abs(rate) if rate * outward < 0 else arb("inf")
+        if log2_size(rest) < log2_size(total) - ctx.prec + 16 or not total.is_finite():
+            break
+        curvature = sum(weight / (distance * distance) for weight, distance in parts)
+        width = (4 / (abs(rate) / 8 + curvature.sqrt())).mid()
+        for _, distance in parts:
+            width = width.min(abs(distance) / 2).mid()
+        following = (point + outward * width).mid()
+        length = following - point
+        total += density * abs(length) * _piece_integral(rate * length, [(w, length / d) for w, d in parts])
+        point = following
+    return total + rest * arb(0.5, 0.5)
+
+
+def _piece_integral(linear: arb, parts: list[tuple[arb, arb]]) -> arb:
+    """The integral over [0, 1] of exp(linear u + sum of weight g(ratio u)), with g(w) = log(1 + w) - w."""
+
+    def integrand(u: acb, _analytic: bool) -> Any:
+        exponent = linear * u
+        for weight, ratio in parts:
+            w = ratio * u
+            size = w.abs_upper()
+            if not size < 0.75:  # keeps clear of the cut, so a finite value means analytic
+                return acb("nan")
+            if u.rad() < 1e-6:
+                exponent += weight * (w.log1p() - w)
+            else:  # the two terms of g cancel, which a wide ball cannot see
+                cubic = arb(0, (size**3 / (3 * (1 - size))).upper())
+                exponent += weight * (acb(cubic, cubic) - w * w / 2)
+        return exponent.exp()
+
+    return acb.integral(integrand, 0, 1).real

@@ -1,0 +1,62 @@
+"""mpmath at any precision, in a context of its own."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from exactrisk.core.numbers import Rational
+from exactrisk.fields import special
+from exactrisk.fields.base import BuiltInField, Vector
+from exactrisk.fields.enclosure import Enclosure
+from exactrisk.fields.flint_context import dyadic_ball, dyadic_fraction, dyadic_parts
+from exactrisk.fields.precision import checked_bits
+
+_NATIVE = {"exp": "exp", "log": "ln", "sqrt": "sqrt"}
+
+
+class Mpmath(BuiltInField[Any]):
+    """Round to nearest at `bits` bits, with no limit on the exponent. It proves nothing."""
+
+    _context: Any
+
+    def __init__(self, bits: int) -> None:
+        import mpmath
+
+        context = mpmath.MPContext()
+        context.prec = checked_bits(bits)
+        self._context = context
+        super().__init__(f"mpmath:{bits}", bits)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Mpmath, (self.bits,)
+
+    def convert(self, number: Rational) -> Any:
+        return self._context.fdiv(number.numerator, number.denominator)
+
+    def to_fraction(self, x: Any) -> Fraction | float:
+        return dyadic_fraction(*_parts(x)) if self._context.isfinite(x) else float(x)
+
+    def enclosure(self, x: Any) -> Enclosure:
+        if self._context.isfinite(x):
+            return Enclosure.of_ball(dyadic_ball(*_parts(x)))
+        return Enclosure.of_number(float(x))
+
+    def sign(self, x: Any) -> int | None:
+        return None if self._context.isnan(x) else int(x > 0) - int(x < 0)
+
+    def apply(self, function: str, *arguments: Any) -> Any:
+        # Other functions of mpmath change their context's precision as they run, which threads would see.
+        if function in _NATIVE and (function == "exp" or arguments[0] >= 0):
+            return getattr(self._context, _NATIVE[function])(*arguments)
+        point = special.accurately(function, [self.enclosure(x) for x in arguments], self.bits)
+        if not point.is_finite():
+            return self._context.mpf(math.nan)
+        return self._context.mpf(dyadic_parts(point))
+
+    def dot(self, xs: Vector, ys: Vector) -> Any:
+        return self._context.fdot(xs.tolist(), ys.tolist())
+
+
+def _parts(x: Any) -> tuple[int, int]:
+    negative, mantissa, exponent, _ = x._mpf_
+    return -int(mantissa) if negative else int(mantissa), int(exponent)

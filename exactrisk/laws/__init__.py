@@ -1,0 +1,1 @@
+"""Immutable models: their parameters, their validation, and which method serves which quantity."""

@@ -1,0 +1,3 @@
+"""Aggregate losses, and the counts and severities that only they need."""
+
+LAWS = ()

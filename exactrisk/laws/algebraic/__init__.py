@@ -1,0 +1,3 @@
+"""Laws given by a differential or algebraic equation of their generating function."""
+
+LAWS = ()

@@ -1,0 +1,3 @@
+"""Continuous laws."""
+
+LAWS = ()

@@ -1,0 +1,3 @@
+"""Default counts and other laws of whole numbers."""
+
+LAWS = ()

@@ -1,0 +1,3 @@
+"""Semi-Markov losses and the phase-type laws that they are made of."""
+
+LAWS = ()

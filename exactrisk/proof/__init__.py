@@ -1,0 +1,1 @@
+"""The precision loop and the verdicts. It knows no particular law or recursion."""

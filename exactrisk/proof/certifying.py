@@ -1,0 +1,66 @@
+"""Certify values against proved enclosures."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from exactrisk.core.budget import Budget
+from exactrisk.core.errors import InputError
+from exactrisk.core.numbers import NumberLike, non_negative
+from exactrisk.fields.enclosure import Enclosure
+from exactrisk.laws.base import Law, Request, require_law
+from exactrisk.proof.arrays import claims_of
+from exactrisk.proof.certificate import Certificate, Claim, Entry
+from exactrisk.proof.refine import Goal, refine
+from exactrisk.proof.tolerance import DEFAULT_ATOL, DEFAULT_RTOL, Judge, Tolerance, Verdict
+
+# Enough to count the correct digits of a float64. Once a verdict stands, a few more rounds go toward it.
+_REPORT_BITS = 60
+_REPORT_ROUNDS = 5
+# Below the least subnormal float64, with room to spare.
+_UNDERFLOW_BITS = 1150
+
+
+def certify(
+    values: Any,
+    model: Law,
+    quantity: str = "pmf",
+    *,
+    at: Any = None,
+    rtol: NumberLike = DEFAULT_RTOL,
+    atol: NumberLike = DEFAULT_ATOL,
+    budget: Budget | None = None,
+) -> Certificate:
+    """Prove of each value whether |value - true| <= atol + rtol * |true|.
+
+    `values` is a number, a list, an array, a dict or a pandas Series. Positions come from `at`, from the
+    keys or the index, or else are 0, 1, 2, ... steps.
+    """
+    tolerance = Tolerance(non_negative(rtol, "rtol"), non_negative(atol, "atol"))
+    return certify_claims(claims_of(values, require_law(model), quantity, at), model, tolerance, budget)
+
+
+def certify_claims(
+    claims: Sequence[Claim], model: Law, tolerance: Tolerance, budget: Budget | None = None
+) -> Certificate:
+    if not claims:
+        raise InputError("there are no values to certify")
+    judge = Judge(tolerance)
+    verdicts: list[Verdict] = [judge.verdict(claim.value, Enclosure(None)) for claim in claims]
+
+    def is_met(index: int, truth: Enclosure, rounds: int) -> bool:
+        if verdicts[index] == "undecided":
+            verdicts[index] = judge.verdict(claims[index].value, truth, claims[index].allowance)
+        return verdicts[index] != "undecided" and (
+            truth.accuracy_bits() >= _REPORT_BITS
+            or rounds >= _REPORT_ROUNDS
+            or truth.log2_size() < 50 - _UNDERFLOW_BITS
+        )
+
+    floor_bits = _UNDERFLOW_BITS if tolerance.atol >= DEFAULT_ATOL else None
+    request = Request([claim.query for claim in claims], floor_bits=floor_bits)
+    refined = refine(model, request, Goal(_REPORT_BITS, is_met), budget or Budget())
+    notes = model.notes()
+    if "undecided" in verdicts:
+        notes += (f"Some values are undecided: {refined.shortfall}.",)
+    entries = tuple(map(Entry, claims, refined.enclosures, verdicts))
+    return Certificate(model, tolerance, entries, refined.bits, notes)

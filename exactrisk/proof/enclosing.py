@@ -1,0 +1,161 @@
+"""Compute a quantity: proved to a number of digits, or as a chosen field and method give it."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactrisk.core import limits
+from exactrisk.core.budget import Budget, time_limit
+from exactrisk.core.errors import InputError, UndecidedError
+from exactrisk.core.methods import Method
+from exactrisk.core.numbers import whole
+from exactrisk.core.queries import Query, make_queries, position_kind
+from exactrisk.fields import Field, get_field
+from exactrisk.fields.enclosure import Enclosure
+from exactrisk.laws.base import Law, Request, require_law
+from exactrisk.proof.refine import Goal, refine, run_in
+
+
+@dataclass(frozen=True, repr=False)
+class Results:
+    """Values of a model, one Enclosure for each query. Index it or loop over it."""
+
+    model: Law
+    queries: tuple[Query, ...]
+    values: tuple[Enclosure, ...]
+    field: str
+    method: Method | None
+    # Whether each value encloses the truth. If not, each is just the number that the field computed.
+    proved: bool
+    # Whether every value reached the digits asked for.
+    complete: bool
+    # Significant digits that print a value faithfully; None for exact fractions.
+    digits: int | None
+    notes: tuple[str, ...]
+    budget: Budget
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __iter__(self) -> Iterator[Enclosure]:
+        return iter(self.values)
+
+    def __getitem__(self, index: int) -> Enclosure:
+        return self.values[index]
+
+    def __repr__(self) -> str:
+        shown = [value.text(min(self.digits or 17, 17)) for value in self.values[:6]]
+        more = f", ... {len(self):,} in all" if len(self) > len(shown) else ""
+        return f"<Results in {self.field}: {', '.join(shown)}{more}>"
+
+    def to_numpy(self) -> NDArray[np.float64]:
+        """The correctly rounded float64 values. It works further on any that sit near a rounding boundary."""
+        floats = [value.to_float() for value in self.values]
+        unsure = [index for index, rounded in enumerate(floats) if rounded is None]
+        if unsure and self.proved:
+            request = Request([self.queries[index] for index in unsure], self.method)
+            goal = Goal(128, lambda _, value, __: value.to_float() is not None)
+            refined = refine(self.model, request, goal, self.budget)
+            if refined.shortfall:
+                raise UndecidedError(f"not every value could be rounded to float64: {refined.shortfall}")
+            for index, value in zip(unsure, refined.enclosures, strict=True):
+                floats[index] = value.to_float()
+        return np.array([math.nan if rounded is None else rounded for rounded in floats], dtype=np.float64)
+
+
+def enclose(
+    model: Law,
+    quantity: str = "pmf",
+    at: Any = None,
+    *,
+    digits: int = 17,
+    method: str | None = None,
+    time: Any = None,
+    budget: Budget | None = None,
+) -> Results:
+    """Proved enclosures, each with a relative width of at most 10^-digits if the budget allows."""
+    queries = queries_of(require_law(model), quantity, at, time)
+    return compute_queries(model, queries, "ball", method, digits, budget)
+
+
+def compute(
+    model: Law,
+    quantity: str = "pmf",
+    at: Any = None,
+    *,
+    field: str | Field[Any],
+    method: str | None = None,
+    time: Any = None,
+    budget: Budget | None = None,
+) -> Results:
+    """One run in one field, with whatever errors that field and method make."""
+    queries = queries_of(require_law(model), quantity, at, time)
+    return compute_queries(model, queries, field, method, budget=budget)
+
+
+def queries_of(model: Law, quantity: str, at: Any, time: Any = None) -> list[Query]:
+    """The queries at the given positions, or at the model's natural ones."""
+    if at is None and position_kind(quantity) == "point":
+        at = model.default_positions()
+        if at is None:
+            raise InputError(f"say where to compute {quantity}, as in 0..100", "at")
+    return make_queries(quantity, at, time)
+
+
+def compute_queries(
+    model: Law,
+    queries: Sequence[Query],
+    field: str | Field[Any] = "ball",
+    method: str | None = None,
+    digits: int = 17,
+    budget: Budget | None = None,
+) -> Results:
+    """The plain name `ball` raises the precision until `digits` are proved; any other field runs once."""
+    budget = budget or Budget()
+    request = Request(queries, None if method is None else Method.parse(method))
+    notes = model.notes()
+    shown: int | None
+    if isinstance(field, str) and field.strip().lower() == "ball":
+        shown = _checked_digits(digits)
+        # Two bits more leave room for rounding the ends outward to decimals.
+        bits = math.ceil(shown * math.log2(10)) + 2
+        values, _, shortfall = refine(model, request, Goal(bits, _accurate_to(bits)), budget)
+        name, proved = "ball", True
+        if shortfall:
+            notes += (f"Some values have fewer than {shown} digits: {shortfall}.",)
+    else:
+        chosen = get_field(field)
+        model.check(request)
+        with time_limit(budget.seconds):
+            values = run_in(chosen, model, request)
+        name, proved = chosen.name, chosen.rigorous
+        shown = None if name == "exact" else math.ceil(chosen.bits * math.log10(2)) + 1
+        shortfall = "unknown" if proved and not all(value.is_known for value in values) else ""
+    return Results(
+        model,
+        tuple(queries),
+        tuple(values),
+        name,
+        request.method,
+        proved,
+        not shortfall,
+        shown,
+        notes,
+        budget,
+    )
+
+
+def _checked_digits(digits: int) -> int:
+    count = whole(digits, "digits")
+    if count == 0:
+        raise InputError("must be 1 or more", "digits")
+    limits.require_at_most(count, limits.DIGITS, "digits")
+    return count
+
+
+def _accurate_to(bits: int) -> Callable[[int, Enclosure, int], bool]:
+    return lambda _, value, __: value.accuracy_bits() >= bits

@@ -1,0 +1,133 @@
+"""The precision loop: raise the bits until each enclosure is good enough, or the budget ends."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from exactrisk.core.budget import Budget, OutOfTime, report_progress, seconds_left, time_limit
+from exactrisk.core.errors import LimitError, UnsupportedOperation
+from exactrisk.core.queries import LOGARITHM_OF, Known
+from exactrisk.fields import Ball, Exact, Field
+from exactrisk.fields.enclosure import UNKNOWN, Enclosure
+from exactrisk.laws.base import Answer, Law, Request
+from exactrisk.laws.logarithms import log_probability
+
+_SPARE_BITS = 32
+
+
+class Goal(NamedTuple):
+    # The relative accuracy that will usually do.
+    bits: int
+    # Whether the enclosure of the query with this index is good enough, after this many rounds.
+    is_met: Callable[[int, Enclosure, int], bool]
+
+
+class Refined(NamedTuple):
+    enclosures: list[Enclosure]
+    bits: int
+    # Why some goal was not met, or "".
+    shortfall: str
+
+
+def run_in(field: Field[Any], law: Law, request: Request) -> list[Enclosure]:
+    """One run of a checked request in one field."""
+    with field.active():
+        return [_enclosure(field, answer) for answer in law.evaluate(field, request)]
+
+
+def refine(law: Law, request: Request, goal: Goal, budget: Budget) -> Refined:
+    """Proved enclosures of all queries. Whatever the budget, each one holds its true value."""
+    law.check(request)
+    best = [UNKNOWN] * len(request.queries)
+    pending = list(range(len(best)))
+    bits = used = min(budget.bits, goal.bits + _SPARE_BITS + law.bits_lost(request))
+    started, rounds, shortfall = time.monotonic(), 0, ""
+    exact_may_help = True
+
+    def absorb(indices: Sequence[int], enclosures: Sequence[Enclosure]) -> list[int]:
+        for index, enclosure in zip(indices, enclosures, strict=True):
+            if _is_tighter(enclosure, best[index]):
+                best[index] = enclosure
+        return [index for index in pending if not goal.is_met(index, best[index], rounds)]
+
+    with time_limit(budget.seconds):
+        while pending:
+            part = request._replace(queries=[request.queries[index] for index in pending])
+            try:
+                report_progress(f"proving {len(pending):,} values at {bits:,} bits")
+                enclosures = _run_with_floor(Ball(bits), law, part, use_floor=rounds == 0)
+            except OutOfTime:
+                shortfall = f"the budget of {budget.seconds:g} seconds ran out at {bits:,} bits"
+                break
+            except LimitError as error:
+                if rounds == 0:
+                    raise
+                shortfall = str(error)
+                break
+            used, rounds = bits, rounds + 1
+            pending = absorb(pending, enclosures)
+            if pending and exact_may_help and (rounds >= 2 or bits == budget.bits):
+                seconds = seconds_left() if bits == budget.bits else max(0.5, time.monotonic() - started)
+                exact_may_help = False
+                for group in _by_quantity(request, pending):
+                    part = request._replace(queries=[request.queries[index] for index in group])
+                    try:
+                        with time_limit(seconds):
+                            pending = absorb(group, _run_exactly(law, part, bits))
+                    except OutOfTime:
+                        exact_may_help = True
+                    except (UnsupportedOperation, LimitError):
+                        continue
+            if pending and bits == budget.bits:
+                shortfall = f"the budget of {budget.bits:,} bits ran out"
+                break
+            bits = min(budget.bits, _next_bits(bits, goal.bits, [best[index] for index in pending]))
+    return Refined(best, used, shortfall)
+
+
+def _run_with_floor(field: Ball, law: Law, request: Request, *, use_floor: bool) -> list[Enclosure]:
+    """The floor serves the first round only, and never a logarithm."""
+    if not use_floor or any(query.quantity in LOGARITHM_OF for query in request.queries):
+        request = request._replace(floor_bits=None)
+    return run_in(field, law, request)
+
+
+def _run_exactly(law: Law, request: Request, bits: int) -> list[Enclosure]:
+    """One quantity in the rationals. A logarithm is taken afterwards, in balls, of the exact value."""
+    report_progress(f"settling {len(request.queries):,} values in exact rationals")
+    quantity = request.queries[0].quantity
+    queries = [query._replace(quantity=LOGARITHM_OF.get(quantity, quantity)) for query in request.queries]
+    enclosures = run_in(Exact(), law, Request(queries, request.method))
+    if quantity not in LOGARITHM_OF:
+        return enclosures
+    field = Ball(bits)
+    with field.active():
+        logs = [None if one.exact is None else log_probability(field, Known(one.exact)) for one in enclosures]
+        return [_enclosure(field, log) for log in logs]
+
+
+def _by_quantity(request: Request, indices: Sequence[int]) -> list[list[int]]:
+    groups: dict[str, list[int]] = {}
+    for index in indices:
+        groups.setdefault(request.queries[index].quantity, []).append(index)
+    return list(groups.values())
+
+
+def _enclosure(field: Field[Any], answer: Answer[Any]) -> Enclosure:
+    if answer is None:
+        return UNKNOWN
+    return Enclosure.of_number(answer.value) if isinstance(answer, Known) else field.enclosure(answer)
+
+
+def _is_tighter(new: Enclosure, old: Enclosure) -> bool:
+    if not old.is_known or new.exact is not None:
+        return True
+    return old.exact is None and new.is_known and not new.ball().rad() > old.ball().rad()
+
+
+def _next_bits(bits: int, wanted: int, enclosures: Sequence[Enclosure]) -> int:
+    """Jump by the bits that were lost where they can be counted; otherwise double."""
+    worst = min((enclosure.accuracy_bits() for enclosure in enclosures), default=0)
+    if 0 < worst < wanted:
+        return max(bits + wanted - worst + _SPARE_BITS, bits + bits // 4)
+    return 2 * bits if bits > 400 or worst > 0 else 3 * bits

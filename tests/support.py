@@ -1,0 +1,78 @@
+"""Helpers that many tests share."""
+
+import csv
+import os
+import re
+import tomllib
+from collections import Counter
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+from exactrisk.core.numbers import exact_value
+from exactrisk.core.queries import QUANTITIES, make_query
+from exactrisk.laws.registry import law_from_table
+from exactrisk.proof.certificate import Claim
+from exactrisk.proof.certifying import certify_claims
+from exactrisk.proof.tolerance import Tolerance
+
+ROOT = Path(__file__).resolve().parent.parent
+EXAMPLES = ROOT / "studies" / "examples"
+# Real outputs of other programs, with true values. They are kept outside the repository.
+CASES = Path(os.environ.get("EXACTRISK_CASES", ROOT.parent / "shared" / "cases"))
+
+
+def case_names(prefix):
+    """Parameters for the cases that start with `prefix`; one skipped parameter where there are none."""
+    names = sorted(path.name for path in CASES.glob(f"{prefix}*") if path.is_dir())
+    return names or [
+        pytest.param(None, marks=pytest.mark.skip(reason="the folder of outside cases is absent"))
+    ]
+
+
+def case_model(name):
+    return law_from_table(tomllib.loads((CASES / name / "model.toml").read_text(), parse_float=Decimal))
+
+
+def case_cells(name, file):
+    """(query, text) for each value of a case's file, row by row."""
+    with (CASES / name / file).open() as lines:
+        for row in csv.DictReader(lines):
+            at = (
+                (row["attach"], row["detach"])
+                if "attach" in row
+                else row.get("k", row.get("x", row.get("level")))
+            )
+            yield from (
+                (make_query(column, at), text) for column, text in row.items() if column in QUANTITIES
+            )
+
+
+def listed_failures(name):
+    row = re.search(rf"`{name}` \|.*\| (.*) \|", (CASES / "README.md").read_text())
+    return +Counter({quantity: int(count) for quantity, count in map(str.split, row[1].split(", "))})
+
+
+def assert_holds(enclosure, reference, digits=24):
+    """The enclosure holds a reference that is itself right to `digits` digits."""
+    assert enclosure.is_known
+    if not enclosure.is_finite:
+        assert float(reference) == enclosure.exact
+        return
+    lower, upper = (Fraction(Decimal(end)) for end in enclosure.bounds(digits + 10))
+    value = Fraction(Decimal(reference)) if isinstance(reference, str) else Fraction(reference)
+    slack = abs(value) / 10**digits
+    assert lower - slack <= value <= upper + slack, f"{enclosure} misses {reference}"
+
+
+def check_case(name):
+    """Every reference is enclosed, nothing is undecided, and exactly the listed entries fail."""
+    claims = [Claim(query, exact_value(text), text) for query, text in case_cells(name, "results.csv")]
+    certificate = certify_claims(claims, case_model(name), Tolerance())
+    for entry, (_, reference) in zip(certificate.entries, case_cells(name, "reference.csv"), strict=True):
+        assert_holds(entry.truth, reference)
+        assert entry.verdict != "undecided"
+    assert Counter(entry.quantity for entry in certificate.failures) == listed_failures(name)
+    return certificate
