@@ -1,0 +1,5 @@
+"""Likely causes of a failure, and what it costs. Heuristics: they never change a verdict."""
+
+from exactrisk.diagnosis.result import Cause, Diagnosis, Impact
+
+__all__ = ["Cause", "Diagnosis", "Impact"]
