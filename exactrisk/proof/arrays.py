@@ -1,38 +1,38 @@
-"""Claims from the containers that Python users hold their results in."""
+"""Claims from the containers that Python users hold their results in. It never imports pandas."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence, Set
+from fractions import Fraction
 from typing import Any
 
-from exactrisk.core.errors import InputError, located
-from exactrisk.core.numbers import exact_value, is_list, simplest
-from exactrisk.core.queries import Query, make_queries, position_kind
+import numpy as np
+
+from exactrisk.core.errors import InputError, excerpt, located, unknown_name
+from exactrisk.core.numbers import Value, exact_value, is_list, number_text, simplest
+from exactrisk.core.queries import QUANTITIES, Query, make_queries, make_query, position_kind
 from exactrisk.laws.base import Law
 from exactrisk.laws.lattice import LatticeLaw
 from exactrisk.proof.certificate import Claim
 
+_POSITION_COLUMNS = ("k", "x", "level", "attach", "detach", "time")
 
-def claims_of(values: Any, model: Law, quantity: str, at: Any) -> list[Claim]:
+
+def claims_of(values: Any, model: Law, quantity: str | None, at: Any) -> list[Claim]:
+    """A claim for each number, at its exact value. A missing one is NaN, so that it fails.
+
+    Without `quantity`, a table's columns or a Series' name say what the values are; otherwise a pmf.
+    """
+    columns = _columns(values)
+    if columns is not None:
+        return _table_claims(columns, model, quantity, at, getattr(values, "index", None))
     if isinstance(values, Mapping):
         at, values = list(values) if at is None else at, list(values.values())
-    elif at is None and hasattr(values, "index") and hasattr(values, "to_numpy"):
-        at = (
-            None
-            if type(values.index).__name__ == "RangeIndex"
-            and values.index.start == 0 == values.index.step - 1
-            else list(values.index)
-        )
-    numbers = list(values) if is_list(values) else [values]
-    queries = implied_queries(model, quantity, len(numbers)) if at is None else make_queries(quantity, at)
-    if len(queries) != len(numbers):
-        raise InputError(f"there are {len(numbers):,} values but {len(queries):,} positions")
-    claims = []
-    for number, query in zip(numbers, queries, strict=True):
-        try:
-            claims.append(Claim(query, exact_value(number)))
-        except InputError:
-            with located(f"value {len(claims) + 1}"):
-                raise
-    return claims
+    elif _is_series(values):
+        if quantity is None and _label(values.name) in QUANTITIES:
+            quantity = _label(values.name)
+        if at is None and position_kind(quantity or "pmf") != "none":
+            at = _index_positions(values.index)
+    return _column_claims(values, model, "pmf" if quantity is None else quantity, at)
 
 
 def implied_queries(model: Law, quantity: str, count: int) -> list[Query]:
@@ -44,3 +44,149 @@ def implied_queries(model: Law, quantity: str, count: int) -> list[Query]:
         raise InputError(f"each value of {quantity} needs its {kind}")
     step = simplest(model.spacing) if isinstance(model, LatticeLaw) else 1
     return [Query(quantity, k * step) for k in range(count)]
+
+
+def _column_claims(values: Any, model: Law, quantity: str, at: Any) -> list[Claim]:
+    if getattr(values, "ndim", 1) > 1:
+        if getattr(at, "shape", None) == values.shape:
+            at = np.asarray(at).ravel()
+        elif max(values.shape) < values.size:
+            raise InputError(f"the values have shape {values.shape}: pass one column, or `at` of that shape")
+        values = np.ma.asarray(values).reshape(-1)
+    numbers = _numbers(values)
+    if at is None:
+        queries = implied_queries(model, quantity, len(numbers))
+    else:
+        with located("at"):
+            at = _items(at) if hasattr(at, "dtype") and at.ndim else at
+            queries = make_queries(quantity, at[()] if isinstance(at, np.ndarray) else at)
+            if position_kind(quantity) == "point":
+                _refuse_near_misses(at if isinstance(at, Sequence) else [at], model)
+    if len(queries) != len(numbers):
+        raise InputError(f"there are {len(numbers):,} values but {len(queries):,} positions")
+    return list(map(Claim, queries, numbers))
+
+
+def _items(values: Any) -> list[Any]:
+    """The members as Python objects. Floats narrower than float64 widen exactly; wider ones are kept."""
+    if isinstance(values, Set):
+        raise InputError("a set has no order: pass a list")
+    if isinstance(values, np.ndarray):
+        if values.dtype.kind in "mM":
+            raise InputError("expected numbers, not dates or durations")
+        values = np.atleast_1d(values if np.ma.isMaskedArray(values) else np.asarray(values))
+    if not is_list(values):
+        return [values]
+    return list(values.tolist() if hasattr(values, "tolist") else values)
+
+
+def _numbers(values: Any) -> list[Value]:
+    numbers: list[Value] = []
+    try:
+        for item in _items(values):
+            numbers.append(item if type(item) is float else _number(item))
+    except InputError:
+        with located(f"value {len(numbers) + 1}"):
+            raise
+    return numbers
+
+
+def _number(item: Any) -> Value:
+    if item is None or item is np.ma.masked or type(item).__name__ == "NAType":
+        return math.nan
+    if isinstance(item, complex | np.complexfloating):
+        raise InputError(f"{excerpt(item)} is complex: pass the real part")
+    if isinstance(item, np.ndarray) and item.size == 1:
+        return _number(item.item())
+    return exact_value(item)
+
+
+def _refuse_near_misses(positions: Sequence[Any], model: Law) -> None:
+    """The float 0.3 is below 3/10, so on a grid of tenths it would silently mean another probability."""
+    if not isinstance(model, LatticeLaw) or model.spacing == 1:
+        return
+    for position in positions:
+        if isinstance(position, float):
+            point = round(Fraction(position) / model.spacing) * model.spacing
+            if abs(Fraction(position) - point) <= abs(point) / 10**14 and Fraction(float(point)) != point:
+                raise InputError(
+                    f"the float {position!r} just misses the grid point {excerpt(number_text(point))}. "
+                    "Give positions as text or fractions, or none for 0, 1, 2, ... steps"
+                )
+
+
+def _is_series(values: Any) -> bool:
+    return all(hasattr(values, name) for name in ("index", "name", "to_numpy"))
+
+
+def _label(name: object) -> str:
+    return str(name).strip().lower()
+
+
+def _index_positions(index: Any) -> list[Any] | None:
+    """None for the index that pandas makes up, which counts steps and not money."""
+    if index is None:
+        return None
+    if type(index).__name__ == "RangeIndex" and index.name is None and (index.start, index.step) == (0, 1):
+        return None
+    return list(index.to_tuples() if type(index).__name__ == "IntervalIndex" else index.tolist())
+
+
+def _columns(values: Any) -> dict[str, Any] | None:
+    """The columns of a DataFrame, a structured array or a dict keyed by quantities; otherwise None."""
+    if hasattr(values, "columns") and hasattr(values, "reset_index"):
+        levels = [name for name in values.index.names if _label(name) in _POSITION_COLUMNS]
+        named = [(name, values.index.get_level_values(name)) for name in levels if name not in values.columns]
+        named += values.items()
+    elif isinstance(values, np.ndarray) and values.dtype.names:
+        named = [(name, values[name]) for name in values.dtype.names]
+    elif isinstance(values, Mapping) and any(type(key) is str and _label(key) in QUANTITIES for key in values):
+        named = list(values.items())
+    else:
+        return None
+    columns = {_label(name): column for name, column in named}
+    if len(columns) < len(named):
+        raise InputError("two columns have the same name")
+    return columns
+
+
+def _table_claims(
+    columns: dict[str, Any], model: Law, quantity: str | None, at: Any, index: Any
+) -> list[Claim]:
+    """Row by row and left to right, as in a results file."""
+    places = {name: _items(columns.pop(name)) for name in _POSITION_COLUMNS if name in columns}
+    if quantity in columns:
+        columns = {quantity: columns[quantity]}
+    elif quantity is not None:
+        if len(columns) != 1 or not QUANTITIES.keys().isdisjoint(columns):
+            raise unknown_name("column", quantity, columns)
+        columns = {quantity: columns.popitem()[1]}
+    claims = []
+    for name, column in columns.items():
+        with located(f"column {excerpt(name)}"):
+            positions = _table_positions(position_kind(name), places, at, index)
+            claims.append(_column_claims(column, model, name, positions))
+    if len({len(column) for column in (*claims, *places.values())}) > 1:
+        raise InputError("the columns differ in length")
+    if "time" in places:
+        claims = [list(map(_at_time, column, places["time"])) for column in claims]
+    return [claim for row in zip(*claims, strict=True) for claim in row]
+
+
+def _table_positions(kind: str, places: dict[str, list[Any]], at: Any, index: Any) -> Any:
+    if kind == "none":
+        return None
+    if at is not None:
+        return at
+    if kind == "tranche" and {"attach", "detach"} <= places.keys():
+        return list(zip(places["attach"], places["detach"], strict=False))
+    named = [name for name in {"point": ("k", "x"), "level": ("level",)}.get(kind, ()) if name in places]
+    if len(named) > 1:
+        raise InputError("both k and x give positions: keep one")
+    if not named and places.keys() - {"time"}:
+        raise InputError(f"no column gives its {kind}")
+    return places[named[0]] if named else _index_positions(index)
+
+
+def _at_time(claim: Claim, time: Any) -> Claim:
+    return claim._replace(query=make_query(claim.query.quantity, claim.query.at, time))
