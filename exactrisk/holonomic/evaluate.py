@@ -1,0 +1,201 @@
+"""Run a recurrence over the field, in time linear in the number of terms.
+
+There is one loop, `_forward`. Balls grow exponentially in it even when the recurrence is stable, so for
+them it is restarted every few terms from values that a tree of matrix products gives. Every step is plain
+ball arithmetic: the choices of precision here decide how tight the result is, never whether it holds.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from itertools import accumulate, islice, repeat
+from operator import mul
+from typing import Any
+
+import numpy as np
+from flint import fmpz_poly
+
+from exactrisk.core import limits
+from exactrisk.core.budget import checkpoint, tracked
+from exactrisk.core.errors import InputError
+from exactrisk.fields.ball import Ball
+from exactrisk.fields.base import Field, T, Vector, over_field
+from exactrisk.holonomic.recurrence import Recurrence
+
+# Gives at least so many first terms, in the field that it is handed.
+FirstTerms = Callable[[Field[Any], int], Vector]
+
+STEP_NAME = "recurrence"
+_BLOCK = 32
+# Up to this many extra bits, one pass at a higher precision is cheaper than the tree.
+_MOST_BITS_WITHOUT_TREE = 1500
+_TASK = "running the recurrence"
+
+
+def run(field: Field[T], recurrence: Recurrence, first_terms: FirstTerms, length: int) -> Vector:
+    """The first `length` terms of the solution that begins with `first_terms(field, recurrence.head)`."""
+    terms = run_if_stable(field, recurrence, first_terms, length, insist=True)
+    assert terms is not None
+    return terms
+
+
+def run_if_stable(
+    field: Field[T], recurrence: Recurrence, first_terms: FirstTerms, length: int, *, insist: bool = False
+) -> Vector | None:
+    """As `run`, but None as soon as balls turn out to need far more bits than a stable recurrence does."""
+    limits.require_table(length, field.bits)
+    head = recurrence.head
+    if length <= head:
+        return _start(field, first_terms, length)
+    if not isinstance(field, Ball) or recurrence.order <= 1 or recurrence.never_subtracts(head):
+        return _plain(field, recurrence, first_terms, length)
+    loss = _loss_per_step(recurrence)
+    if loss * (length - head) <= _MOST_BITS_WITHOUT_TREE * max(1, recurrence.order / 4):
+        terms = _plain(Ball(field.bits + math.ceil(loss * (length - head))), recurrence, first_terms, length)
+        if _accuracy(terms[-recurrence.order :]) >= field.bits - 16:
+            return terms
+    return _restarted(field, recurrence, first_terms, length, insist)
+
+
+@over_field
+def _start(field: Field[T], first_terms: FirstTerms, count: int) -> Vector:
+    terms = first_terms(field, count)[:count] if count else field.zeros(0)
+    if len(terms) < count:
+        raise InputError(f"the recurrence needs its first {count:,} terms, but has {len(terms):,}")
+    return terms
+
+
+@over_field
+def _plain(field: Field[T], recurrence: Recurrence, first_terms: FirstTerms, length: int) -> Vector:
+    terms = list(_start(field, first_terms, recurrence.head))
+    rows = _rows(recurrence, len(terms))
+    if not field.rigorous:
+        # Whole coefficients could overflow a float, so they are scaled as anyone would scale them.
+        scale = int(recurrence.polynomials[-1].leading_coefficient())
+        rows = ([field.convert(Fraction(c, scale)) for c in row] for row in rows)
+    for first in tracked(_TASK, range(len(terms), length, _BLOCK)):
+        window = terms[first - recurrence.order :]
+        terms += _forward(field, window, list(islice(rows, min(_BLOCK, length - first))), first)
+    return field.vector(terms)
+
+
+@over_field
+def _forward(field: Field[T], window: Sequence[T], rows: Sequence[Sequence[Any]], first: int) -> list[T]:
+    """Terms `first`, `first` + 1, ... from those just before. A row is -R_0(n), ..., -R_(e-1)(n), R_e(n)."""
+    terms, zero = list(window), field.convert(0)
+    for done, row in enumerate(rows):
+        term = sum(map(mul, terms[done:], row), zero) / row[-1]
+        terms.append(field.step(STEP_NAME, (first + done,), term))
+    return terms[len(window) :]
+
+
+def _rows(recurrence: Recurrence, first: int) -> Iterator[Sequence[Any]]:
+    """The rows for the terms from index `first` on, exactly, by summing differences."""
+    *lower, lead = recurrence.polynomials
+    columns = []
+    for polynomial in (*(-r for r in lower), lead):
+        n = first - recurrence.order
+        values = [int(polynomial(n + k)) for k in range(max(polynomial.degree(), 0) + 1)]
+        differences = []
+        while values:
+            differences.append(values[0])
+            values = [b - a for a, b in zip(values, values[1:], strict=False)]
+        column: Iterator[int] = repeat(differences.pop())
+        for difference in reversed(differences):
+            column = accumulate(column, initial=difference)
+        columns.append(column)
+    return zip(*columns, strict=True)
+
+
+def _restarted(
+    field: Ball, recurrence: Recurrence, first_terms: FirstTerms, length: int, insist: bool
+) -> Vector | None:
+    firsts = range(recurrence.head, length, _BLOCK)
+    local = Ball(field.bits + math.ceil(_BLOCK * _loss_per_step(recurrence)))
+    guard = _tree_loss(recurrence, length)
+    attempts = 8 if insist else 2
+    for attempt in range(1, attempts + 1):
+        fine = Ball(min(local.bits + guard, limits.PRECISION_BITS))
+        limits.require_table(len(firsts) * recurrence.order, fine.bits)
+        head = _start(fine, first_terms, recurrence.head)
+        goes_on = insist and (attempt == attempts or fine.bits == limits.PRECISION_BITS)
+        windows = _windows(fine, recurrence, head, len(firsts), None if goes_on else local.bits)
+        if len(windows) == len(firsts):
+            break
+        # An unstable recurrence loses bits at a steady rate, so the point of failure tells how many it needs.
+        guard = math.ceil(guard * min(max(2, 1.2 * len(firsts) / max(len(windows), 1)), 8 if insist else 3))
+    else:
+        return None
+    terms, rows = list(head), _rows(recurrence, recurrence.head)
+    for block in tracked(_TASK, range(len(firsts))):
+        part = list(islice(rows, min(_BLOCK, length - firsts[block])))
+        found = _forward(local, windows[block], part, firsts[block])
+        if _accuracy(found[-recurrence.order :]) < field.bits:
+            found = _forward(fine, windows[block], part, firsts[block])
+        terms += found
+    return field.vector(terms)
+
+
+@over_field
+def _windows(
+    field: Field[T], recurrence: Recurrence, head: Vector, count: int, least_bits: int | None
+) -> list[Vector]:
+    """The e terms before each of `count` blocks. It stops early at the first with too few correct bits.
+
+    As in a binary counter, the jump over the last 2^j blocks is formed when their number is a multiple of
+    2^j. So each window is about log2(count) products away from the first, and few matrices are kept.
+    """
+    order = recurrence.order
+    entries, denominator = _block_matrix(recurrence)
+    windows = [head[len(head) - order :]]
+    jumps: list[Vector] = []
+    for done in tracked("jumping along the recurrence", range(1, count)):
+        n = len(head) - order + (done - 1) * _BLOCK
+        jump = field.vector(field.convert(entry(n)) for entry in entries).reshape(order, order)
+        jump = jump * (1 / field.convert(denominator(n)))
+        span = done & -done
+        for _ in range(span.bit_length() - 1):
+            jump = field.matmul(jump, jumps.pop())
+        jumps.append(jump)
+        window = np.dot(jump, windows[done - span])
+        if least_bits is not None and _accuracy(window) < least_bits:
+            break
+        windows.append(window)
+    return windows
+
+
+@lru_cache(maxsize=2)
+def _block_matrix(recurrence: Recurrence) -> tuple[list[Any], Any]:
+    """Polynomials in n, row by row over one denominator, that move a_n, ..., a_(n+e-1) on by one block."""
+    order = recurrence.order
+    height = max(r.height_bits() for r in recurrence.polynomials) + 5 * recurrence.degree
+    limits.require_table(order**2 * (_BLOCK * recurrence.degree + 1), _BLOCK * height // 2)
+    rows = [[fmpz_poly([int(i == j)]) for j in range(order)] for i in range(order)]
+    denominator = fmpz_poly([1])
+    for step in range(_BLOCK):
+        *lower, lead = (r(fmpz_poly([step, 1])) for r in recurrence.polynomials)
+        newest = []
+        for column in zip(*rows, strict=True):
+            checkpoint()
+            newest.append(-sum(map(mul, lower, column)))
+        rows = [*([lead * entry for entry in row] for row in rows[1:]), newest]
+        denominator *= lead
+    return [entry for row in rows for entry in row], denominator
+
+
+def _loss_per_step(recurrence: Recurrence) -> float:
+    """A guess at the bits that balls lose in a step: this many if all e characteristic roots coincide."""
+    return math.log2(1.5 * recurrence.order)
+
+
+def _tree_loss(recurrence: Recurrence, length: int) -> int:
+    """A guess at the bits lost in the tree: m equal roots make a product over 2^j steps cancel 2^(j(m-1))."""
+    multiplicity = max((power for _, power in recurrence.characteristic.factor_squarefree()[1]), default=1)
+    levels = length.bit_length()
+    return int(multiplicity - 1) * levels**2 + (4 + recurrence.order.bit_length()) * levels
+
+
+def _accuracy(balls: Sequence[Any] | Vector) -> float:
+    """The correct bits of the best inexact ball. A true zero among them has none, and must not count."""
+    return max((ball.rel_accuracy_bits() for ball in balls if not ball.is_exact()), default=math.inf)
