@@ -7,6 +7,7 @@ NUMBER_EXPONENT = 100_000
 # A computed probability may be far smaller than any parameter: 2^-(10^15) is P[X = 0] of a huge binomial.
 RESULT_NEGATIVE_EXPONENT = 10**17
 NESTING = 16
+FILE_BYTES = 256 << 20
 TABLE_POINTS = 4_000_000
 TABLE_BYTES = 1_200_000_000
 TRIANGLE_NAMES = 20_000

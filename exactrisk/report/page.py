@@ -1,0 +1,86 @@
+"""One self-contained HTML page: no script, and nothing fetched. Plain text is always escaped."""
+
+import html
+import platform
+from collections.abc import Iterable, Sequence
+
+import exactrisk
+
+_LIBRARIES = ("python-flint", "gmpy2", "numpy")
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2128; background: #fff;
+  max-width: 60rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; }
+h1 { font-size: 1.5rem; }
+h2 { font-size: 1.15rem; margin-top: 2rem; border-bottom: 1px solid #d0d7de; break-after: avoid; }
+h3 { font-size: 1rem; break-after: avoid; }
+table { border-collapse: collapse; margin: .75rem 0; font-variant-numeric: tabular-nums; }
+th, td { padding: .2rem 1.2rem .2rem 0; text-align: left; vertical-align: top;
+  border-bottom: 1px solid #eaeef2; overflow-wrap: normal; }
+tbody th { font-weight: 600; white-space: nowrap; }
+.facts td { overflow-wrap: anywhere; }
+.wide { overflow-x: auto; }
+pre { background: #f6f8fa; padding: .75rem; white-space: pre-wrap; font-size: .85rem; }
+figure { margin: 1rem 0; break-inside: avoid; }
+img { max-width: 100%; }
+figcaption { color: #57606a; font-size: .9rem; }
+summary { cursor: pointer; }
+.banner { padding: .75rem 1rem; border-left: .4rem solid; font-size: 1.1rem; font-weight: 600; }
+.pass { color: #14602e; background: #e6f6ea; }
+.fail { color: #a01d22; background: #fdecec; }
+.undecided { color: #6f4e00; background: #fff6d6; }
+"""
+
+
+class Html(str):
+    """Text that is markup already."""
+
+
+def escaped(content: object) -> Html:
+    return content if isinstance(content, Html) else Html(html.escape(str(content)))
+
+
+def element(tag: str, *content: object, style: str = "") -> Html:
+    """An element around its content. `style` is a class of the page's style sheet."""
+    opening = f'{tag} class="{html.escape(style)}"' if style else tag
+    return Html(f"<{opening}>{''.join(map(escaped, content))}</{tag}>")
+
+
+def paragraph(*content: object) -> Html:
+    return element("p", *content)
+
+
+def section(title: str, *content: object) -> Html:
+    return Html(element("section", element("h2", title), *content) + "\n")
+
+
+def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Html:
+    head = element("thead", element("tr", *(element("th", name) for name in header)))
+    body = element("tbody", *(element("tr", *(element("td", cell) for cell in row)) for row in rows))
+    return element("div", element("table", head, body), style="wide")
+
+
+def facts(pairs: Iterable[tuple[object, object]]) -> Html:
+    """A table of names and values."""
+    rows = (element("tr", element("th", name), element("td", value)) for name, value in pairs)
+    return element("table", element("tbody", *rows), style="facts")
+
+
+def versions() -> dict[str, str]:
+    """The software that a result rests on."""
+    import flint
+    import gmpy2
+    import numpy
+
+    found = zip(_LIBRARIES, (flint.__version__, gmpy2.version(), numpy.__version__), strict=True)
+    return {"exactrisk": exactrisk.__version__, "python": platform.python_version(), **dict(found)}
+
+
+def page(title: str, *content: object) -> str:
+    return (
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"{element('title', title)}\n<style>{_STYLE}</style>\n</head>\n"
+        f"{element('body', element('h1', title), *content)}\n</html>\n"
+    )
