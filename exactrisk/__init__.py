@@ -14,6 +14,7 @@ _HOMES = {
     "InputError": "core.errors",
     "Results": "proof.enclosing",
     "UndecidedError": "core.errors",
+    "bracket": "proof.bracket",
     "certify": "proof.certifying",
     "compute": "proof.enclosing",
     "diagnose": "diagnosis",

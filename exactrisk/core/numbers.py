@@ -60,6 +60,11 @@ def simplest(number: Fraction) -> Rational:
     return number.numerator if number.denominator == 1 else number
 
 
+def exact_sum(numbers: Iterable[Rational]) -> Fraction:
+    total = sum((gmpy2.mpq(x.numerator, x.denominator) for x in numbers), gmpy2.mpq(0))
+    return Fraction(int(total.numerator), int(total.denominator))
+
+
 def number_text(number: Rational) -> str:
     """Exact text that `rational` reads back: a decimal where that is short, otherwise a fraction."""
     numerator, denominator = gmpy2.mpz(number.numerator), gmpy2.mpz(number.denominator)

@@ -25,6 +25,9 @@ class Ball(BuiltInField[arb]):
     def active(self) -> AbstractContextManager[object]:
         return flint_precision(self.bits)
 
+    def guarded(self, extra_bits: int) -> "Ball":
+        return Ball(self.bits + extra_bits)
+
     def convert(self, number: Rational) -> arb:
         return ball_of(number)
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from exactrisk.core.budget import checkpoint
 from exactrisk.core.errors import UnsupportedOperation
-from exactrisk.core.numbers import Rational
+from exactrisk.core.numbers import Rational, each, real
 from exactrisk.fields.enclosure import Enclosure
 
 
@@ -58,6 +58,10 @@ class Field(ABC, Generic[T]):
     def active(self) -> AbstractContextManager[object]:
         """The context in which operators on elements follow this field. It nests."""
         return nullcontext()
+
+    def guarded(self, extra_bits: int) -> "Field[T]":
+        """A field of the same elements for work that is known to cancel. Only balls gain the extra bits."""
+        return self
 
     def __setattr__(self, name: str, value: object) -> None:
         if name in self.__dict__ or self.__dict__.get("_frozen"):
@@ -200,6 +204,14 @@ class Field(ABC, Generic[T]):
             product[shift : shift + len(part)] += part * factor
         return product
 
+    def convolve2d(self, left: Vector, right: Vector) -> Vector:
+        """The product of two series in two variables, given as grids of one shape and cut to that shape."""
+        rows, columns = left.shape
+        packed = self.zeros((2, rows, 2 * columns - 1))  # wide enough that rows of the product do not meet
+        packed[0, :, :columns], packed[1, :, :columns] = left, right
+        product = self.convolve(packed[0].ravel(), packed[1].ravel(), packed[0].size)
+        return product.reshape(rows, -1)[:, :columns]
+
     def taylor_shift(self, xs: Vector, by: int) -> Vector:
         """The coefficients of p(z + by), given those of p(z)."""
         shifted = self.zeros(len(xs))
@@ -250,3 +262,25 @@ def is_negligible(field: Field[T], error: T, beside: T) -> bool:
     """Whether `error` is below the field's accuracy next to `beside`. A heuristic, for stopping only."""
     size = field.log2_size(error)
     return size == -math.inf or size <= field.log2_size(beside) - field.bits
+
+
+def tolerates_truncation(field: Field[T]) -> bool:
+    """Whether a method may cut a series short and `widen` the result. Exact arithmetic cannot."""
+    try:
+        field.widen(field.convert(1), field.convert(1))
+    except UnsupportedOperation:
+        return False
+    return True
+
+
+def as_vector(field: Field[T], name: str, values: Iterable[Any]) -> Vector:
+    """A vector from elements of the field, or from plain numbers, which become the inputs `name`."""
+    items, element = each(lambda item, _: item, values, name), type(field.convert(0))
+    if items and all(type(item) is element for item in items):
+        return field.vector(items)
+    return field.inputs(name, each(real, items, name))
+
+
+def whole_numbers(field: Field[T], start: int, stop: int) -> Vector:
+    """The elements start, start + 1, ..., stop - 1."""
+    return field.vector(map(field.convert, range(start, stop)))

@@ -68,6 +68,10 @@ class Enclosure:
             arb("nan") if self._number is None or isinstance(self._number, float) else ball_of(self._number)
         )
 
+    def middle(self) -> "Enclosure":
+        """The midpoint alone."""
+        return self if self._ball is None else Enclosure.of_ball(self._ball.mid())
+
     def accuracy_bits(self) -> int:
         """A number of bits b for which the width is at most 2^-b times every member's size."""
         if self._ball is None:

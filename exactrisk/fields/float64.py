@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from exactrisk.core.budget import checkpoint
 from exactrisk.core.numbers import Rational
 from exactrisk.fields import rounding, special
 from exactrisk.fields.base import BuiltInField, Vector
@@ -19,6 +20,9 @@ _NUMPY: dict[str, Callable[..., Any]] = {
     "log": np.log,
     "log1p": np.log1p,
     "sqrt": np.sqrt,
+    "atan": np.arctan,
+    "cos": np.cos,
+    "sin": np.sin,
     "pow": np.power,
 }
 
@@ -61,3 +65,13 @@ class Float64(BuiltInField[Any]):
 
     def _product(self, xs: Vector, ys: Vector, length: int) -> Vector:
         return np.convolve(xs, ys)
+
+    def convolve2d(self, left: Vector, right: Vector) -> Vector:
+        rows, columns = left.shape
+        product = np.zeros(left.shape)
+        for shift in range(columns):
+            checkpoint()
+            padded = np.concatenate((left[::-1, shift], np.zeros(rows - 1)))
+            toeplitz = np.lib.stride_tricks.sliding_window_view(padded, rows)[::-1]
+            product[:, shift:] += np.ascontiguousarray(toeplitz) @ right[:, : columns - shift]
+        return product

@@ -107,7 +107,7 @@ def _integrate_outward(
         rest = density / abs(rate) if rate * outward < 0 else arb("inf")
         if log2_size(rest) < log2_size(total) - ctx.prec + 16 or not total.is_finite():
             break
-        curvature = sum(weight / (distance * distance) for weight, distance in parts)
+        curvature = sum((weight / (distance * distance) for weight, distance in parts), arb(0))
         width = (4 / (abs(rate) / 8 + curvature.sqrt())).mid()
         for _, distance in parts:
             width = width.min(abs(distance) / 2).mid()

@@ -36,6 +36,9 @@ FUNCTIONS: dict[str, Callable[..., arb]] = {
     "log1p": arb.log1p,
     "sqrt": arb.sqrt,
     "pow": _power,  # (base, exponent)
+    "atan": arb.atan,
+    "cos": arb.cos,
+    "sin": arb.sin,
     "cos_pi": arb.cos_pi,
     "sin_pi": arb.sin_pi,
     "lgamma": arb.lgamma,

@@ -1,5 +1,6 @@
 """What every model does: answer queries in a field."""
 
+import importlib
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, TypeAlias
@@ -36,6 +37,10 @@ class Law(Parameters, ABC):
     def methods(self) -> Mapping[str, tuple[str, ...]]:
         """The methods that can be asked for, each with its options. A study takes the first by default."""
         return {}
+
+    def is_truncated(self, method: Method) -> bool:
+        """Whether a method leaves out an error of its own, so that not even balls enclose the true value."""
+        return False
 
     def notes(self) -> tuple[str, ...]:
         """What the output must say about the model, such as that a table was rescaled."""
@@ -74,6 +79,10 @@ class Law(Parameters, ABC):
 
 
 def require_law(model: object) -> Law:
+    """The model itself, or the law of a frozen SciPy distribution."""
+    if type(model).__module__.startswith("scipy.stats"):
+        law: Law = importlib.import_module("exactrisk.laws.from_scipy").from_scipy(model)
+        return law
     if not isinstance(model, Law):
         raise InputError(f"expected a model such as Poisson(3) or load_model(path), not {excerpt(model)}")
     return model

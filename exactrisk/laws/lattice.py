@@ -9,7 +9,7 @@ from exactrisk.core import limits
 from exactrisk.core.errors import UndefinedError
 from exactrisk.core.methods import Method
 from exactrisk.core.numbers import Rational, simplest
-from exactrisk.fields.base import Field, T, Vector
+from exactrisk.fields.base import Field, T, Vector, whole_numbers
 from exactrisk.laws.base import Answer, Law, Request
 from exactrisk.series.scalar import horner, prefix_sums, tail_sums
 
@@ -45,12 +45,12 @@ class LatticeLaw(Law):
     def mean_in(self, field: Field[T]) -> T | None:
         """E[K], or None if it is infinite. Not called if the law lacks mass."""
         table = self.whole_table(field)
-        return field.dot(table, field.vector(map(field.convert, range(len(table)))))
+        return field.dot(table, whole_numbers(field, 0, len(table)))
 
     def variance_in(self, field: Field[T]) -> T | None:
         """Var K, or None if it is infinite. Not called if the law lacks mass."""
         table, mean = self.whole_table(field), self.mean_in(field)
-        deviations = field.vector(map(field.convert, range(len(table)))) - mean
+        deviations = whole_numbers(field, 0, len(table)) - mean
         return field.dot(table, deviations * deviations)
 
     def missing_mass(self, field: Field[T]) -> T:

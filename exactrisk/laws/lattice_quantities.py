@@ -242,7 +242,7 @@ class LatticeQuantities(Generic[T]):
 
 
 def _first(below: int, high: int, holds: Callable[[int], bool]) -> int:
-    """A k in (below, high] where `holds` is true, or k = high, while at k - 1 it is false, or k - 1 = below."""
+    """Where `holds` turns from false to true, taking it as false at `below` and true at `high`."""
     while high - below > 1:
         middle = (below + high) // 2
         below, high = (below, middle) if holds(middle) else (middle, high)

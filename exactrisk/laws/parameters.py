@@ -73,7 +73,11 @@ def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     if isinstance(value, int | Fraction) and not isinstance(value, bool):
-        return int(value) if value.denominator == 1 and abs(value) < 2**53 else number_text(value)
+        return (
+            int(value)
+            if value.denominator == 1 and value.numerator.bit_length() <= 53
+            else number_text(value)
+        )
     return value
 
 

@@ -140,7 +140,9 @@ def _columns(values: Any) -> dict[str, Any] | None:
         named += values.items()
     elif isinstance(values, np.ndarray) and values.dtype.names:
         named = [(name, values[name]) for name in values.dtype.names]
-    elif isinstance(values, Mapping) and any(type(key) is str and _label(key) in QUANTITIES for key in values):
+    elif isinstance(values, Mapping) and any(
+        type(key) is str and _label(key) in QUANTITIES for key in values
+    ):
         named = list(values.items())
     else:
         return None

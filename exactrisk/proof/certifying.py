@@ -33,10 +33,11 @@ def certify(
     """Prove of each value whether |value - true| <= atol + rtol * |true|.
 
     `values` is a number, a list, an array, a dict or a pandas Series. Positions come from `at`, from the
-    keys or the index, or else are 0, 1, 2, ... steps.
+    keys or the index, or else are 0, 1, 2, and so on.
     """
     tolerance = Tolerance(non_negative(rtol, "rtol"), non_negative(atol, "atol"))
-    return certify_claims(claims_of(values, require_law(model), quantity, at), model, tolerance, budget)
+    law = require_law(model)
+    return certify_claims(claims_of(values, law, quantity, at), law, tolerance, budget)
 
 
 def certify_claims(

@@ -78,8 +78,10 @@ def enclose(
     budget: Budget | None = None,
 ) -> Results:
     """Proved enclosures, each with a relative width of at most 10^-digits if the budget allows."""
-    queries = queries_of(require_law(model), quantity, at, time)
-    return compute_queries(model, queries, "ball", method, digits, budget)
+    law = require_law(model)
+    if method is not None and law.is_truncated(Method.parse(method)):
+        raise InputError(f"{method} does not bound its own error, so it proves nothing; run it with compute")
+    return compute_queries(law, queries_of(law, quantity, at, time), "ball", method, digits, budget)
 
 
 def compute(
@@ -93,8 +95,8 @@ def compute(
     budget: Budget | None = None,
 ) -> Results:
     """One run in one field, with whatever errors that field and method make."""
-    queries = queries_of(require_law(model), quantity, at, time)
-    return compute_queries(model, queries, field, method, budget=budget)
+    law = require_law(model)
+    return compute_queries(law, queries_of(law, quantity, at, time), field, method, budget=budget)
 
 
 def queries_of(model: Law, quantity: str, at: Any, time: Any = None) -> list[Query]:
@@ -135,6 +137,9 @@ def compute_queries(
         name, proved = chosen.name, chosen.rigorous
         shown = None if name == "exact" else math.ceil(chosen.bits * math.log10(2)) + 1
         shortfall = "unknown" if proved and not all(value.is_known for value in values) else ""
+    if proved and request.method is not None and model.is_truncated(request.method):
+        proved, values = False, [value.middle() for value in values]
+        notes += (f"The method {request.method.name} does not bound its own error: nothing is proved.",)
     return Results(
         model,
         tuple(queries),

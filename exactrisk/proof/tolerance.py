@@ -61,4 +61,4 @@ class Judge:
 
     def _exactly(self, value: Fraction, true: Rational, allowance: Fraction) -> Verdict:
         rtol, atol = self._tolerance
-        return "pass" if abs(value - true) <= atol + allowance + rtol * abs(true) else "fail"
+        return "pass" if abs(value - true) <= atol + allowance + rtol * max(true, -true) else "fail"

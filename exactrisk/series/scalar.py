@@ -1,12 +1,12 @@
 """Series in one variable, as vectors of coefficients from the constant term up."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
 from exactrisk.core.budget import tracked
-from exactrisk.fields.base import Field, T, Vector
+from exactrisk.fields.base import Field, T, Vector, whole_numbers
 
 _Factor = TypeVar("_Factor")
 
@@ -46,3 +46,30 @@ def horner(field: Field[T], series: Vector, z: T) -> T:
     for coefficient in series[::-1]:
         value = value * z + coefficient
     return value
+
+
+def powers(field: Field[T], x: T, length: int) -> Vector:
+    """1, x, x^2, ..., to `length` terms."""
+    return running_products(field, field.vector([x] * (length - 1)))[:length]
+
+
+def running_products(field: Field[T], factors: Vector) -> Vector:
+    """Entry k is the product of the first k factors, from the empty product on."""
+    return np.cumprod(np.concatenate((field.vector([field.convert(1)]), factors)))
+
+
+def binomial_coefficients(field: Field[T], n: int) -> Vector:
+    """C(n, 0), ..., C(n, n), each rounded once at most."""
+    coefficients, whole = [], 1
+    for k in tracked("binomial coefficients", range(n // 2 + 1)):
+        coefficients.append(field.convert(whole) * 1)
+        whole = whole * (n - k) // (k + 1)
+    return field.vector(coefficients + coefficients[: (n + 1) // 2][::-1])
+
+
+def binomial_series(field: Field[T], n: int, default: T, survival: T, length: int) -> Vector:
+    """(survival + default z)^n to at most `length` terms. It divides by neither, so either may be zero."""
+    length = min(length, n + 1)
+    ratios: Vector = whole_numbers(field, n - length + 2, n + 1)[::-1] / whole_numbers(field, 1, length)
+    falling = powers(field, survival, length)[::-1] * field.power(survival, n - length + 1)
+    return cast(Vector, running_products(field, ratios * default) * falling)

@@ -1,0 +1,74 @@
+"""Exchangeable names given by their joint default moments."""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from exactrisk import waring
+from exactrisk.core import limits
+from exactrisk.core.errors import InputError, located
+from exactrisk.core.methods import Method
+from exactrisk.core.numbers import NumberLike, each, probability
+from exactrisk.fields import Ball, Exact
+from exactrisk.fields.base import Field, T, Vector
+from exactrisk.laws.base import Request
+from exactrisk.laws.counts.default_count import DefaultCount
+from exactrisk.laws.counts.rounded_moments import why_negative
+
+_FEW_NAMES = 200
+
+
+class Exchangeable(DefaultCount):
+    """`moments[k - 1]` is the probability that k given names all default. They must belong to a law."""
+
+    law = "exchangeable"
+    moments: tuple[Fraction, ...]
+    _support: tuple[int, int]
+
+    def __init__(self, moments: Iterable[NumberLike]) -> None:
+        self._set(moments=each(probability, moments, "moments"))
+        with located("moments"):
+            limits.require_at_most(self.names, limits.TRIANGLE_NAMES, "names in Waring's formula")
+            self._derive(_support=_proved_support(self.moments))
+
+    @property
+    def names(self) -> int:
+        return len(self.moments)
+
+    def support(self) -> tuple[int, int]:
+        return self._support
+
+    def bits_lost(self, request: Request) -> int:
+        return 8 * self.names // 5
+
+    def direct_table(self, field: Field[T], length: int, method: Method | None) -> Vector:
+        return waring.row(field, self.joint_moments(field))
+
+    def joint_moments(self, field: Field[T]) -> Vector:
+        return field.inputs("moments", self.moments)
+
+    def survival_moments(self, field: Field[T]) -> None:
+        return None
+
+    def mean_in(self, field: Field[T]) -> T:
+        return field.sum(self.joint_moments(field)[:1]) * self.names
+
+    def variance_in(self, field: Field[T]) -> T:
+        mean, pairs = self.mean_in(field), field.sum(self.joint_moments(field)[1:2])
+        return mean - mean * mean + pairs * (self.names * (self.names - 1))
+
+
+def _proved_support(moments: Sequence[Fraction]) -> tuple[int, int]:
+    """The ends of the law that has these moments. Balls are quicker for many names, but cannot see a zero."""
+    n = len(moments)
+    fields: list[Field[Any]] = [Ball(n * factor // 5 + 128) for factor in (8, 24) if n > _FEW_NAMES]
+    for field in (*fields, Exact()):
+        with field.active():
+            law = waring.row(field, moments)
+            signs = [field.sign(mass) for mass in law]
+            if -1 in signs:
+                raise InputError(why_negative(field, moments, law))
+        if None not in signs:
+            break
+    held = [k for k, sign in enumerate(signs) if sign]
+    return held[0], held[-1]

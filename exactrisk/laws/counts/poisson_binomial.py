@@ -1,0 +1,87 @@
+"""Independent, unequal names."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+
+import numpy as np
+
+from exactrisk import waring
+from exactrisk.core import limits
+from exactrisk.core.methods import Method
+from exactrisk.core.numbers import NumberLike, each, probability
+from exactrisk.fields.base import Field, T, Vector, tolerates_truncation
+from exactrisk.laws.base import Request
+from exactrisk.laws.counts.default_count import DefaultCount
+from exactrisk.laws.counts.portfolio import Portfolio, checked_losses
+from exactrisk.laws.counts.tilted import TiltedValues
+from exactrisk.laws.lattice import LatticeValues, TableValues
+from exactrisk.waring.independent import Names, independent_losses
+
+# Up to these exposures the whole product costs little, with and without a floor on what matters.
+_SMALL_WITH_FLOOR = 1000
+_SMALL = 5000
+
+
+class PoissonBinomial(DefaultCount):
+    """Name i defaults with probability `p[i]`, independently, and then loses `losses[i]` (by default 1)."""
+
+    law = "poisson-binomial"
+    p: tuple[Fraction, ...]
+    losses: tuple[int, ...] | None
+    _portfolio: Portfolio
+
+    def __init__(self, p: Iterable[NumberLike], losses: Iterable[NumberLike] | None = None) -> None:
+        probabilities = each(probability, p, "p")
+        self._set(p=probabilities, losses=checked_losses(losses, len(probabilities)))
+        self._derive(_portfolio=Portfolio(self.p, self.losses))
+
+    @property
+    def names(self) -> int:
+        return self._portfolio.total
+
+    def support(self) -> tuple[int, int]:
+        return self._portfolio.support
+
+    def is_symmetric(self) -> bool:
+        names = [(self.p[i], self._portfolio.losses[i]) for i in self._portfolio.at_risk]
+        return sorted(names) == sorted((1 - p, loss) for p, loss in names)
+
+    def own_methods(self) -> Mapping[str, tuple[str, ...]]:
+        return {"product-tree": ()}
+
+    def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
+        small = _SMALL if request.floor_bits is None else _SMALL_WITH_FLOOR
+        if request.method is None and self._portfolio.exposure > small and tolerates_truncation(field):
+            limits.require_table(self._portfolio.exposure, field.bits)
+            return TiltedValues(field, self._portfolio, self._at_risk(field), request.floor_bits)
+        return TableValues(field, self, request.method)
+
+    def direct_table(self, field: Field[T], length: int, method: Method | None) -> Vector:
+        limits.require_table(self.support()[1], field.bits)
+        product = independent_losses(field, self._at_risk(field)).probabilities
+        table = np.concatenate((field.zeros(self._portfolio.certain), product))
+        return field.steps("P", (slice(0, len(table)),), table)
+
+    def joint_moments(self, field: Field[T]) -> Vector:
+        if self.losses is not None:
+            return super().joint_moments(field)
+        return waring.lives_moments(field, field.inputs("p", self.p))
+
+    def survival_moments(self, field: Field[T]) -> Vector | None:
+        if self.losses is not None:
+            return super().survival_moments(field)
+        return waring.lives_moments(field, 1 - field.inputs("p", self.p))
+
+    def mean_in(self, field: Field[T]) -> T:
+        return field.dot(field.inputs("p", self.p), self._losses(field))
+
+    def variance_in(self, field: Field[T]) -> T:
+        p, losses = field.inputs("p", self.p), self._losses(field)
+        return field.dot(p * (1 - p), losses * losses)
+
+    def _losses(self, field: Field[T]) -> Vector:
+        return field.vector(map(field.convert, self._portfolio.losses))
+
+    def _at_risk(self, field: Field[T]) -> list[Names[T]]:
+        p, losses = field.inputs("p", self.p), self._portfolio.losses
+        return [Names(p[i], 1 - p[i], losses[i]) for i in self._portfolio.at_risk]

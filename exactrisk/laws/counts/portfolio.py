@@ -1,0 +1,42 @@
+"""What laws of unequal names with losses share."""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from functools import cached_property
+
+from exactrisk.core import limits
+from exactrisk.core.errors import InputError
+from exactrisk.core.numbers import NumberLike, each, whole
+
+
+def checked_losses(losses: Iterable[NumberLike] | None, names: int) -> tuple[int, ...] | None:
+    if losses is None:
+        return None
+    listed = each(whole, losses, "losses")
+    if len(listed) != names:
+        raise InputError(f"there are {names:,} names but {len(listed):,} losses", "losses")
+    return listed
+
+
+class Portfolio:
+    """Names sorted into those certain to default and those at risk. The rest never lose anything."""
+
+    def __init__(self, probabilities: Sequence[Fraction], losses: Sequence[int] | None) -> None:
+        self.losses = losses or (1,) * len(probabilities)
+        pairs = list(zip(probabilities, self.losses, strict=True))
+        self.certain = sum(loss for p, loss in pairs if p == 1)
+        self.at_risk = [i for i, (p, loss) in enumerate(pairs) if loss and p.denominator != 1]
+        self.exposure = sum(self.losses[i] for i in self.at_risk)
+        self.support = self.certain, self.certain + self.exposure
+        self.total = sum(self.losses)
+
+    @cached_property
+    def reachable(self) -> str:
+        """Character k is "1" if some of the names at risk lose k together."""
+        limits.require_at_most(self.exposure, limits.TABLE_POINTS, "grid points")
+        if all(self.losses[i] == 1 for i in self.at_risk):
+            return "1" * (self.exposure + 1)
+        sums = 1
+        for i in self.at_risk:
+            sums |= sums << self.losses[i]
+        return bin(sums)[:1:-1]

@@ -1,0 +1,208 @@
+"""Laws whose successive probabilities have a simple ratio. A point costs the same wherever it lies."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+
+from exactrisk.core.budget import checkpoint, tracked
+from exactrisk.core.methods import Method
+from exactrisk.fields.base import Field, T, Vector, is_negligible
+from exactrisk.laws.base import Request
+from exactrisk.laws.counts.default_count import DefaultCount
+from exactrisk.laws.lattice import LatticeLaw, LatticeValues, TableValues
+
+# A partial sum, with a bound on the rest where there is one yet.
+Partial = tuple[T, T | None]
+
+# It is cheaper to walk this far than to start afresh with log-gamma, or with a whole tail.
+_PMF_GAP = 12
+_TAIL_GAP = 600
+SERIES_BLOCK = 16
+
+
+class RatioTerms(LatticeValues[T], ABC):
+    """A law with at least two points, with its parameters as elements of one field."""
+
+    # Whether ratio(k) never rises with k.
+    log_concave = True
+
+    def __init__(self, field: Field[T], bottom: int, top: int | None, mean: T) -> None:
+        self.field, self.bottom, self.top, self.mean = field, bottom, top, mean
+
+    @abstractmethod
+    def first(self) -> T:
+        """P[K = bottom], with no function that exact arithmetic lacks unless the law needs it."""
+
+    @abstractmethod
+    def ratio(self, k: int) -> T:
+        """P[K = k + 1] / P[K = k]."""
+
+    @abstractmethod
+    def log_term(self, k: int) -> T:
+        """log P[K = k] in closed form."""
+
+    @abstractmethod
+    def deviation_weight(self, k: int) -> T:
+        """The w for which E[K - mean; K >= k] = w P[K = k]."""
+
+    @abstractmethod
+    def slow_tail(self, k: int, side: int) -> T:
+        """P[K > k] (side 1) or P[K <= k] (side -1), where summing outward would take too long."""
+
+    def log_rising(self, x: T, count: int) -> T:
+        """log of x (x + 1) ... (x + count - 1)."""
+        field = self.field
+        return field.lgamma(x + field.convert(count)) - field.lgamma(x) if count else field.convert(0)
+
+    def log_factorial(self, k: int) -> T:
+        return self.field.lgamma(self.field.convert(k + 1))
+
+    def log_choose(self, n: int, k: int) -> T:
+        if k in (0, n):
+            return self.field.convert(0)
+        return self.log_factorial(n) - self.log_factorial(k) - self.log_factorial(n - k)
+
+    def recurrence(self, length: int) -> Vector:
+        """The textbook loop from the first term."""
+        field = self.field
+        table = field.zeros(length)
+        stop = length if self.top is None else min(length, self.top + 1)
+        for k in tracked("the term recurrence", range(self.bottom, stop)):
+            table[k] = field.step(
+                "P", (k,), table[k - 1] * self.ratio(k - 1) if k > self.bottom else self.first()
+            )
+        return table
+
+    def stretch(self, first: int, last: int) -> list[T]:
+        """P[K = k] for first <= k <= last, walking outward from the middle so that no start underflows."""
+        middle = self.field.approximate(self.mean)
+        anchor = min(last, max(first, int(middle))) if math.isfinite(middle) else first
+        terms = [self.field.exp(self.log_term(anchor))]
+        for k in range(anchor - 1, first - 1, -1):
+            checkpoint()
+            terms.append(terms[-1] / self.ratio(k))
+        terms.reverse()
+        for k in range(anchor, last):
+            checkpoint()
+            terms.append(terms[-1] * self.ratio(k))
+        return terms
+
+    def log_pmf(self, ks: Sequence[int]) -> Sequence[T]:
+        return [self.log_term(k) for k in tracked("logarithms", ks)]
+
+    def pmf(self, ks: Sequence[int]) -> Sequence[T]:
+        values = []
+        for run in _runs(ks, _PMF_GAP):
+            terms = self.stretch(run[0], run[-1])
+            values += [terms[k - run[0]] for k in run]
+        return values
+
+    def cdf(self, ks: Sequence[int]) -> Sequence[T]:
+        values = []
+        for run in _runs(ks, _TAIL_GAP):
+            sums = [self.tail(run[0], -1)]
+            for term in self.stretch(run[0] + 1, run[-1]) if len(run) > 1 else ():
+                sums.append(sums[-1] + term)
+            values += [sums[k - run[0]] for k in run]
+        return values
+
+    def sf(self, ks: Sequence[int]) -> Sequence[T]:
+        return [value for run in _runs(ks, _TAIL_GAP) for value in self._upper(run, integrated=False)]
+
+    def stop_loss(self, ks: Sequence[int]) -> Sequence[T]:
+        return [value for run in _runs(ks, _TAIL_GAP) for value in self._upper(run, integrated=True)]
+
+    def _upper(self, run: Sequence[int], *, integrated: bool) -> list[T]:
+        """sf or stop-loss values, from the far end of a run inward by additions alone."""
+        last = run[-1]
+        *terms, following = self.stretch(run[0] + 1, last + 1)
+        sf = self.tail(last, 1)
+        excess = (self.mean - self.field.convert(last)) * sf + self.deviation_weight(last + 1) * following
+        sums = [excess if integrated else sf]
+        for term in reversed(terms):
+            sf = sf + term
+            sums.append(sums[-1] + sf if integrated else sf)
+        return [sums[last - k] for k in run]
+
+    def tail(self, k: int, side: int) -> T:
+        """P[K > k] (side 1) or P[K <= k] (side -1)."""
+        outward = 1 if self.field.approximate(self.mean - self.field.convert(k)) < 1 else -1
+        blocks = self.outward_sums(k, outward)
+        for _, (total, rest) in zip(range(100 + self.field.bits), blocks, strict=False):
+            if rest is not None and is_negligible(self.field, rest, total):
+                value = self.field.widen(total, rest)
+                return value if outward == side else 1 - value
+        return self.slow_tail(k, side)
+
+    def outward_sums(self, k: int, side: int) -> Iterator[Partial[T]]:
+        """Partial sums of a tail, term by term away from k. With falling ratios the rest is geometric."""
+        k, end = (k + 1, self.top) if side > 0 else (k, self.bottom)
+        term = total = self.field.exp(self.log_term(k))
+        while k != end:
+            checkpoint()
+            for _ in range(SERIES_BLOCK):
+                ratio = self.ratio(k) if side > 0 else 1 / self.ratio(k - 1)
+                term, k = term * ratio, k + side
+                total = total + term
+                if k == end:
+                    break
+            else:
+                is_geometric = self.log_concave and self.field.compare(ratio, 1) == -1
+                yield total, term * ratio / (1 - ratio) if is_geometric else None
+        yield total, self.field.convert(0)
+
+
+class RatioLaw(LatticeLaw):
+    @abstractmethod
+    def terms(self, field: Field[T]) -> RatioTerms[T]:
+        """Called only if the law has two points or more."""
+
+    def methods(self) -> Mapping[str, tuple[str, ...]]:
+        return {"recurrence": ()}
+
+    def pmf_table(self, field: Field[T], length: int, method: Method | None = None) -> Vector:
+        return self.ratio_table(field, length, method)
+
+    def ratio_table(self, field: Field[T], length: int, method: Method | None) -> Vector:
+        bottom, top = self.support()
+        table = field.zeros(length)
+        if bottom == top or length <= bottom:
+            table[bottom : bottom + 1] = field.convert(1)
+            return table
+        if method is not None or not field.supports("lgamma"):
+            return self.terms(field).recurrence(length)
+        stop = length if top is None else min(length, top + 1)
+        table[bottom:stop] = field.vector(self.terms(field).stretch(bottom, stop - 1))
+        return table
+
+    def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
+        bottom, top = self.support()
+        if request.method is not None or bottom == top or not field.supports("lgamma"):
+            return TableValues(field, self, request.method)
+        return self.terms(field)
+
+    def bits_lost(self, request: Request) -> int:
+        """Log-gamma values far larger than their difference cancel."""
+        sizes = (int(size).bit_length() for size in self._parameters.values())
+        return min(max(sizes) + 8, 4000)
+
+
+def _runs(ks: Sequence[int], gap: int) -> Iterator[Sequence[int]]:
+    start = 0
+    for stop in range(1, len(ks) + 1):
+        if stop == len(ks) or ks[stop] - ks[stop - 1] > gap or ks[stop] - ks[start] > 1 << 16:
+            yield ks[start:stop]
+            start = stop
+
+
+class RatioDefaultCount(DefaultCount, RatioLaw):
+    """A default count that is also a ratio law."""
+
+    def own_methods(self) -> Mapping[str, tuple[str, ...]]:
+        return RatioLaw.methods(self)
+
+    def direct_table(self, field: Field[T], length: int, method: Method | None) -> Vector:
+        return self.ratio_table(field, length, method)
+
+    def bits_lost(self, request: Request) -> int:
+        return DefaultCount.bits_lost(self, request) + RatioLaw.bits_lost(self, request)

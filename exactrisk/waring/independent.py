@@ -1,0 +1,73 @@
+"""The loss of independent names, as a balanced product of their generating polynomials."""
+
+from collections.abc import Sequence
+from typing import Generic, NamedTuple
+
+from exactrisk.fields.base import Field, T, Vector
+from exactrisk.series.scalar import balanced_product, binomial_series
+
+# Shorter polynomials are not worth trimming.
+_SHORT = 48
+
+
+class Names(NamedTuple, Generic[T]):
+    """`size` names that each lose `loss` with probability `default`, and nothing otherwise."""
+
+    default: T
+    survival: T
+    loss: int
+    size: int = 1
+
+
+class Window(NamedTuple, Generic[T]):
+    """Lower bounds on P[loss = offset + i], which together fall short of the law by at most `dropped`."""
+
+    offset: int
+    probabilities: Vector
+    dropped: T
+
+
+def independent_losses(
+    field: Field[T], groups: Sequence[Names[T]], drop_bits: int | None = None
+) -> Window[T]:
+    """The law of the total loss. Only non-negative terms are added, so both tails keep their digits.
+
+    With `drop_bits`, coefficients below 2^-drop_bits at either end of a factor are dropped.
+    """
+    dropped = field.convert(0)
+
+    def multiply(left: tuple[int, Vector], right: tuple[int, Vector]) -> tuple[int, Vector]:
+        nonlocal dropped
+        product = field.convolve(left[1], right[1])
+        start, stop = 0, len(product)
+        if drop_bits is not None and stop > _SHORT:
+            start = _small_run(field, product, drop_bits)
+            stop -= _small_run(field, product[start:][::-1], drop_bits)
+            dropped = dropped + field.sum(product[:start]) + field.sum(product[stop:])
+        return left[0] + right[0] + start, product[start:stop]
+
+    factors = [(0, _polynomial(field, names)) for names in groups] or [(0, field.vector([field.convert(1)]))]
+    offset, probabilities = balanced_product(factors, multiply)
+    return Window(offset, probabilities, dropped)
+
+
+def _polynomial(field: Field[T], names: Names[T]) -> Vector:
+    if names.size == 1:
+        law = field.vector((names.survival, names.default))
+    else:
+        law = binomial_series(field, names.size, names.default, names.survival, names.size + 1)
+    if names.loss == 1:
+        return law
+    spread = field.zeros(names.size * names.loss + 1)
+    spread[:: names.loss] = law
+    return spread
+
+
+def _small_run(field: Field[T], coefficients: Vector, drop_bits: int) -> int:
+    """How many leading coefficients to drop, in blocks of eight. Some are always kept."""
+    run = 0
+    while (
+        run + 8 < len(coefficients) and field.log2_size(field.sum(coefficients[run : run + 8])) < -drop_bits
+    ):
+        run += 8
+    return run
