@@ -1,0 +1,195 @@
+"""The entries of one quantity as float arrays, which is the form that every signature is read from."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactrisk.core.budget import Budget, checkpoint, seconds_left
+from exactrisk.core.errors import InputError
+from exactrisk.core.numbers import Rational, Value
+from exactrisk.core.queries import LOGARITHM_OF, Query
+from exactrisk.fields.enclosure import Enclosure
+from exactrisk.fields.rounding import nearest_float
+from exactrisk.laws.base import Law, Request
+from exactrisk.laws.lattice import LatticeLaw
+from exactrisk.proof.certificate import Certificate, Entry
+from exactrisk.proof.refine import Goal, refine
+
+Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+Rows: TypeAlias = NDArray[np.intp]
+
+LEAST_NORMAL = 2.0**-1022
+# A coincidence must be less likely than 2^-EVIDENCE_BITS before a cause is named.
+EVIDENCE_BITS = 12
+_DIGIT_SAMPLE = 2000
+_TRUTH_BITS = 53
+_MOST_BITS = 1 << 15
+
+
+class Finding(NamedTuple):
+    name: str
+    title: str
+    evidence: str
+    remedy: str
+    # The rows whose values the cause would produce.
+    fits: Mask
+
+
+class Digits(NamedTuple):
+    """The most significant digits and the most decimal places that any value of a column shows."""
+
+    significant: int
+    places: int
+
+
+@dataclass(frozen=True)
+class Column:
+    """One quantity at one time, in order of position, without repeats."""
+
+    model: Law
+    quantity: str
+    queries: Sequence[Query]
+    # For each row, the indices of its entries in the certificate.
+    entries: Sequence[Sequence[int]]
+    values: Floats
+    truths: Floats
+    failed: Mask
+    digits: Digits
+    rtol: float
+
+    @property
+    def errors(self) -> Floats:
+        return np.where(self.values == self.truths, 0.0, self.values - self.truths)
+
+    @property
+    def relative_errors(self) -> Floats:
+        return np.abs(self.errors) / np.maximum(np.abs(self.truths), LEAST_NORMAL)
+
+    @property
+    def slack(self) -> Floats:
+        """How far each value may be from the number that was computed, given the digits shown."""
+        leading = np.floor(np.log10(np.abs(self.values)))
+        unit = 10.0 ** np.maximum(leading + 1 - self.digits.significant, -self.digits.places)
+        return np.asarray(np.nan_to_num(np.maximum(unit, np.spacing(np.abs(self.values))) / 2, posinf=0))
+
+    @property
+    def is_probability(self) -> bool:
+        return self.quantity in LOGARITHM_OF.values()
+
+    def grid_points(self) -> list[int] | None:
+        """The positions in steps, if the law is on a lattice and they are all its points."""
+        if not isinstance(self.model, LatticeLaw) or not (
+            self.is_probability or self.quantity in LOGARITHM_OF
+        ):
+            return None
+        step = self.model.spacing
+        steps = [point if step == 1 else point / step for point in self.points()]
+        return [int(k) for k in steps] if all(k.denominator == 1 for k in steps) else None
+
+    def points(self) -> list[Rational]:
+        return [query.at for query in self.queries if isinstance(query.at, int | Fraction)]
+
+    def explains(self, fits: Mask) -> bool:
+        """Nearly all failures must fit. A program may treat its last value apart, as by forcing it to 1."""
+        return bool(np.sum(fits & self.failed) >= 0.95 * np.sum(self.failed))
+
+    def worst_row(self, among: Mask) -> int:
+        return int(np.argmax(np.where(among & self.failed, np.nan_to_num(np.abs(self.errors)), -1)))
+
+
+Detector: TypeAlias = Callable[[Column], Finding | None]
+
+
+def failing_columns(certificate: Certificate) -> list[Column]:
+    groups: dict[tuple[str, Rational | None], dict[tuple[Query, object], list[int]]] = {}
+    for index, entry in enumerate(certificate.entries):
+        if not index % 1000:
+            checkpoint()
+        query = entry.claim.query
+        groups.setdefault((query.quantity, query.time), {}).setdefault((query, entry.value), []).append(index)
+    return [
+        _column(certificate, sorted(rows.items(), key=lambda row: row[0][0].at or 0))
+        for rows in groups.values()
+        if any(certificate.entries[indices[0]].verdict == "fail" for indices in rows.values())
+    ]
+
+
+def _column(certificate: Certificate, rows: list[tuple[tuple[Query, object], list[int]]]) -> Column:
+    entries = [certificate.entries[indices[0]] for _, indices in rows]
+    truths = []
+    for entry in entries:
+        checkpoint()
+        truths.append(_estimate(entry.truth))
+    return Column(
+        certificate.model,
+        entries[0].quantity,
+        [entry.claim.query for entry in entries],
+        [indices for _, indices in rows],
+        np.array([as_float(entry.value) for entry in entries]),
+        np.array(truths),
+        np.array([entry.verdict == "fail" for entry in entries]),
+        _digits([entries[row] for row in spread(np.arange(len(entries)), _DIGIT_SAMPLE)]),
+        as_float(certificate.tolerance.rtol),
+    )
+
+
+def as_float(value: Value) -> float:
+    if isinstance(value, int | Fraction):
+        return nearest_float(value.numerator, value.denominator)
+    return float(value)
+
+
+def _estimate(truth: Enclosure) -> float:
+    """NaN where too little is known, so that no signature can fit."""
+    if truth.accuracy_bits() >= 40:
+        return truth.approximate()
+    return 0.0 if truth.log2_size() < -1074 else math.nan
+
+
+def _digits(entries: Sequence[Entry]) -> Digits:
+    """A float shows the digits of its shortest form. Zero and the whole numbers of a float show none."""
+    shown = []
+    for value in (entry.value for entry in entries):
+        number = value if isinstance(value, Decimal) else Decimal(repr(as_float(value)))
+        if number.is_finite() and number:
+            _, figures, exponent = number.as_tuple()
+            shown.append((len(figures), -int(exponent)))
+    if not shown:
+        return Digits(17, 400)
+    return Digits(max(count for count, _ in shown), max(-300, min(400, max(places for _, places in shown))))
+
+
+def spread(rows: Rows, count: int) -> Rows:
+    """At most `count` of the rows, evenly spaced, the first and the last among them."""
+    return rows if len(rows) <= count else rows[np.linspace(0, len(rows) - 1, count).astype(int)]
+
+
+def true_values(model: Law, queries: Sequence[Query], *, share: float = 0.5) -> Floats:
+    """Values of a model to float accuracy, within a share of the time left. NaN where there is none."""
+    checkpoint()
+    budget = Budget(bits=_MOST_BITS, seconds=max(seconds_left() * share, 1e-3))
+    goal = Goal(_TRUTH_BITS, lambda _, x, __: x.accuracy_bits() >= _TRUTH_BITS or x.log2_size() < -1074)
+    try:
+        enclosures = refine(model, Request(queries, floor_bits=1100), goal, budget).enclosures
+    except InputError:  # a rival model may lack the quantity, or be past a limit
+        return np.full(len(queries), math.nan)
+    return np.array([_estimate(enclosure) for enclosure in enclosures])
+
+
+def off_lattice(numbers: Floats, unit: float) -> Floats:
+    """The distance of each number from the nearest whole multiple of `unit`, a power of two."""
+    return np.asarray(np.abs(numbers - np.round(numbers / unit) * unit))
+
+
+def lattice_bits(numbers: Floats, slack: Floats, unit: float) -> float:
+    """How unlikely it is, in bits, that numbers known to within `slack` are all multiples by chance."""
+    _, distinct = np.unique(numbers, return_index=True)
+    bits = np.log2(unit / (2 * slack[distinct]))
+    return float(np.sum(np.clip(bits[numbers[distinct] != 0], 0, 53)))

@@ -1,0 +1,154 @@
+"""Right values under another convention: one position off, another quantity, or other parameters."""
+
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from exactrisk.core.numbers import Rational
+from exactrisk.core.queries import LOGARITHM_OF, Query, position_kind
+from exactrisk.diagnosis.column import Column, Finding
+from exactrisk.diagnosis.rivals import Rival, best_rival
+from exactrisk.diagnosis.variants import Table, nested_laws, numbers_changed, variant
+from exactrisk.laws.lattice import LatticeLaw
+
+_MISTAKEN_FOR = {
+    "pmf": ("cdf", "sf", "logpmf"),
+    "cdf": ("sf", "pmf", "logcdf"),
+    "sf": ("cdf", "logsf"),
+    "logpmf": ("pmf",),
+    "logcdf": ("logsf", "cdf"),
+    "logsf": ("logcdf", "sf"),
+    "pdf": ("cdf",),
+    "tvar": ("cte",),
+    "cte": ("tvar",),
+}
+
+
+def _square_root(x: Fraction) -> Fraction:
+    return Fraction(math.isqrt((x.numerator << 256) // x.denominator), 1 << 128)
+
+
+_RECIPROCAL = ("1 / {key} in place of {key}, as when a rate is taken for a scale or a mean", lambda x: 1 / x)
+_COMPLEMENT = ("1 - {key} in place of {key}", lambda x: 1 - x)
+# For each key, and for some laws' keys alone, what another program may take the number to mean.
+_READINGS: dict[str, list[tuple[str, Callable[[Fraction], Fraction]]]] = {
+    "p": [_COMPLEMENT],
+    "q": [_COMPLEMENT],
+    "theta": [_COMPLEMENT],
+    "rate": [_RECIPROCAL],
+    "rates": [_RECIPROCAL],
+    "scale": [("1 / scale in place of scale, as when a scale is taken for a rate", lambda x: 1 / x)],
+    "sdlog": [
+        ("sdlog taken for a variance", _square_root),
+        ("the variance in place of sdlog", lambda x: x * x),
+    ],
+    "rho": [
+        ("rho taken for the factor loading, whose square is the correlation", lambda x: x * x),
+        ("the factor loading sqrt(rho) in place of the correlation rho", _square_root),
+    ],
+    "negative-binomial.p": [("p taken for the odds beta = (1 - p) / p", lambda x: 1 / (1 + x))],
+    "geometric.p": [("p taken for the odds beta = (1 - p) / p", lambda x: 1 / (1 + x))],
+    "lognormal.meanlog": [("meanlog taken for the scale exp(meanlog)", lambda x: Fraction(math.log(x)))],
+}
+_SWAPS = (("a", "b"), ("shape", "rate"), ("shape", "scale"), ("psi", "chi"), ("p", "q"))
+_DISCRETIZATIONS = ("upper", "lower", "rounding", "unbiased")
+
+
+def other_convention(column: Column) -> Finding | None:
+    return best_rival(column, chain(_shifts(column), _other_quantities(column), _other_parameters(column)))
+
+
+def _shifts(column: Column) -> Iterator[Rival]:
+    model, quantity = column.model, column.quantity
+    if not isinstance(model, LatticeLaw):
+        return
+    tail = LOGARITHM_OF.get(quantity, quantity)
+    title = "the values are shifted by one position"
+    for direction, side in ((-1, "before"), (1, "after")):
+        shift = direction * model.spacing
+        remedy = (
+            "Check whether the first value belongs to 0 or to 1, and whether the law starts at 0 or at 1."
+        )
+        if quantity == "quantile":
+            remedy = "The quantile is the least x with P[X <= x] >= level, and the grid starts at 0."
+            evidence = f"each one grid point {side} the true one"
+            yield Rival("shifted", title, evidence, remedy, model, value=partial(np.add, float(shift)))
+        elif position_kind(quantity) == "point":
+            evidence = f"the true ones of the grid point {side}"
+            if direction < 0 and tail in ("cdf", "sf"):
+                evidence += ", that is P[X < x]" if tail == "cdf" else ", that is P[X >= x]"
+                remedy = f"Here cdf is P[X <= x] and sf is P[X > x]. {remedy}"
+            yield Rival("shifted", title, evidence, remedy, model, partial(_moved, shift))
+
+
+def _moved(shift: Rational, query: Query) -> Query:
+    assert isinstance(query.at, int | Fraction)
+    return query._replace(at=query.at + shift)
+
+
+def _other_quantities(column: Column) -> Iterator[Rival]:
+    model, quantity = column.model, column.quantity
+    rival = partial(Rival, "other-quantity", "the values are another quantity")
+    for other in _MISTAKEN_FOR.get(quantity, ()):
+        remedy = f"Certify them as {other}, or compute the {quantity}."
+        yield rival(f"the true {other}", remedy, model, partial(Query._replace, quantity=other))
+    if quantity == "variance":
+        yield rival("the standard deviation", "Square it.", model, value=np.sqrt)
+    elif quantity in LOGARITHM_OF:
+        remedy = "Use natural logarithms."
+        yield rival("logarithms to base 10", remedy, model, value=lambda logs: logs / math.log(10))
+    elif column.is_probability or quantity == "premium":
+        for unit, factor in (("per cent", 100.0), ("basis points", 10_000.0)):
+            yield rival(f"in {unit}", f"Divide by {factor:,.0f}.", model, value=partial(np.multiply, factor))
+
+
+def _other_parameters(column: Column) -> Iterator[Rival]:
+    table = column.model.to_table()
+    laws = list(nested_laws(table))
+    changes: dict[str, list[tuple[tuple[Any, ...], Callable[[Table], Table]]]] = {}
+    for path, law in laws:
+        for reading, change in _changes(law):
+            changes.setdefault(reading, []).append((path, change))
+    for reading, places in changes.items():
+        # A program misreads one law's parameter, or the same parameter of all its laws.
+        for chosen in ([places] if len(places) > 1 else []) + [[place] for place in places]:
+            model = variant(table, chosen)
+            if model is not None and model != column.model:
+                path = ".".join(str(part + 1 if isinstance(part, int) else part) for part in chosen[0][0])
+                where = " throughout" if len(chosen) > 1 else f" in {path}" if path else ""
+                yield Rival(
+                    "other-parametrisation",
+                    "another parametrisation",
+                    f"those of the model with {reading}{where and ','}{where}",
+                    "Check what the program's documentation means by that parameter, and convert it.",
+                    model,
+                )
+
+
+def _changes(law: Table) -> Iterator[tuple[str, Callable[[Table], Table]]]:
+    for key in law:
+        for reading, function in _READINGS.get(key, []) + _READINGS.get(f"{law['law']}.{key}", []):
+            yield reading.format(key=key), partial(_reread, key, function)
+    for first, second in _SWAPS:
+        if first in law and second in law:
+            yield f"{first} and {second} exchanged", partial(_swapped, first, second)
+    if law["law"] == "discretized":
+        for method in _DISCRETIZATIONS:
+            yield f"the discretisation '{method}'", partial(_with_method, method)
+
+
+def _reread(key: str, function: Callable[[Fraction], Fraction], law: Table) -> Table:
+    return {**law, key: numbers_changed(law[key], function)}
+
+
+def _swapped(first: str, second: str, law: Table) -> Table:
+    return {**law, first: law[second], second: law[first]}
+
+
+def _with_method(method: str, law: Table) -> Table:
+    return {**law, "method": method}

@@ -1,0 +1,97 @@
+"""Try each known cause on each failing column, within a bounded time."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from exactrisk.core.budget import OutOfTime, checkpoint, seconds_left, time_limit
+from exactrisk.core.errors import InputError, excerpt
+from exactrisk.core.numbers import NumberLike, positive
+from exactrisk.diagnosis import (
+    conditioning,
+    conventions,
+    fourier,
+    instability,
+    precision,
+    subtraction,
+    truncation,
+    underflow,
+)
+from exactrisk.diagnosis.column import Column, Detector, Finding, as_float, failing_columns
+from exactrisk.diagnosis.impact import impacts_of
+from exactrisk.diagnosis.result import Cause, Diagnosis, Impact
+from exactrisk.proof.certificate import Certificate
+
+# The first that fits wins, so the sharper signatures come first. Those that need no new true values lead.
+_DETECTORS: tuple[Detector, ...] = (
+    precision.tolerance_too_tight,
+    precision.rounded_for_print,
+    precision.narrow_format,
+    underflow.logarithm_of_underflow,
+    subtraction.complement,
+    subtraction.logarithm_near_one,
+    subtraction.cdf_differences,
+    subtraction.cancelling_logarithms,
+    underflow.underflowed_start,
+    truncation.renormalised,
+    fourier.wrap_around,
+    fourier.noise_floor,
+    conditioning.ill_conditioned,
+    conventions.other_convention,
+    truncation.truncated_tail,
+    instability.unstable_method,
+    instability.growing_errors,
+)
+
+
+def diagnose(certificate: Certificate, *, seconds: NumberLike = 5) -> Diagnosis:
+    """The likely causes of a certificate's failures, and the risk figures that its values imply.
+
+    A cause is named only if it accounts for nearly every failure of a quantity. The work stops after about
+    `seconds`, with what it has found by then.
+    """
+    if not isinstance(certificate, Certificate):
+        raise InputError(f"expected a certificate, as certify returns, not {excerpt(certificate)}")
+    allowed = as_float(positive(seconds, "seconds"))
+    causes: dict[tuple[str, str], Cause] = {}
+    impacts: tuple[Impact, ...] = ()
+    notes: tuple[str, ...] = ()
+    if certificate.verdict != "fail":
+        return Diagnosis()
+    with time_limit(allowed), np.errstate(all="ignore"):
+        try:
+            columns = failing_columns(certificate)
+            with time_limit(seconds_left() / 2):
+                impacts, notes = _impacts_in_time(columns)
+            for column in columns:
+                if (finding := _first_finding(column)) is not None:
+                    _record(causes, column, finding)
+        except OutOfTime:
+            notes += (f"The diagnosis stopped after {allowed:g} seconds, before it had tried every cause.",)
+    return Diagnosis(causes=tuple(causes.values()), impacts=impacts, notes=notes)
+
+
+def _impacts_in_time(columns: list[Column]) -> tuple[tuple[Impact, ...], tuple[str, ...]]:
+    try:
+        return impacts_of(columns)
+    except OutOfTime:
+        return (), ()
+
+
+def _first_finding(column: Column) -> Finding | None:
+    for detector in _DETECTORS:
+        checkpoint()
+        finding = detector(column)
+        if finding is not None and column.explains(finding.fits):
+            return finding
+    return None
+
+
+def _record(causes: dict[tuple[str, str], Cause], column: Column, finding: Finding) -> None:
+    """One mistake that shows in several columns is told once, with the evidence of the first."""
+    entries = [index for row in np.flatnonzero(finding.fits & column.failed) for index in column.entries[row]]
+    name, title, evidence, remedy, _ = finding
+    cause = causes.get(
+        (name, remedy), Cause(name=name, title=title, evidence=evidence, remedy=remedy, entries=())
+    )
+    causes[name, remedy] = replace(cause, entries=tuple(sorted((*cause.entries, *entries))))
