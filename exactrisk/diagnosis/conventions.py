@@ -119,12 +119,12 @@ def _other_parameters(column: Column) -> Iterator[Rival]:
         for chosen in ([places] if len(places) > 1 else []) + [[place] for place in places]:
             model = variant(table, chosen)
             if model is not None and model != column.model:
-                path = ".".join(str(part + 1 if isinstance(part, int) else part) for part in chosen[0][0])
-                where = " throughout" if len(chosen) > 1 else f" in {path}" if path else ""
+                dotted = ".".join(str(part + 1 if isinstance(part, int) else part) for part in chosen[0][0])
+                where = ", throughout" if len(chosen) > 1 else f" (in {dotted})" if dotted else ""
                 yield Rival(
                     "other-parametrisation",
                     "another parametrisation",
-                    f"those of the model with {reading}{where and ','}{where}",
+                    f"those of the model with {reading}{where}",
                     "Check what the program's documentation means by that parameter, and convert it.",
                     model,
                 )

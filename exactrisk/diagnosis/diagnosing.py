@@ -89,7 +89,9 @@ def _first_finding(column: Column) -> Finding | None:
 
 def _record(causes: dict[tuple[str, str], Cause], column: Column, finding: Finding) -> None:
     """One mistake that shows in several columns is told once, with the evidence of the first."""
-    entries = [index for row in np.flatnonzero(finding.fits & column.failed) for index in column.entries[row]]
+    entries = [
+        index for row in np.flatnonzero(finding.fits & column.failed) for index in column.entries[int(row)]
+    ]
     name, title, evidence, remedy, _ = finding
     cause = causes.get(
         (name, remedy), Cause(name=name, title=title, evidence=evidence, remedy=remedy, entries=())

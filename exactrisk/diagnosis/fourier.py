@@ -41,7 +41,8 @@ def noise_floor(column: Column) -> Finding | None:
     return Finding(
         "fft-noise",
         "the noise floor of an FFT",
-        f"The {column.quantity} errors are irregular and about {floor:.0e} in size, however small the true value.",
+        f"The {column.quantity} errors are irregular and about {floor:.0e} in size, "
+        "however small the true value.",
         "For small probabilities use a recursion or a direct convolution, or tilt the law exponentially "
         "before the transform. If they do not matter, set atol above the floor.",
         fits,
@@ -77,7 +78,8 @@ def wrap_around(column: Column) -> Finding | None:
                 "the wrap-around of an FFT whose grid is too short",
                 f"The {column.quantity} errors are the true mass beyond a grid of {size:,} points, "
                 f"{beyond:.1e} in all, folded back onto its start.",
-                "Lengthen or pad the grid until the mass beyond it is negligible, or damp it by exponential tilting.",
+                "Lengthen or pad the grid until the mass beyond it is negligible, "
+                "or damp that mass by exponential tilting.",
                 column.failed,
             )
     return None

@@ -70,11 +70,13 @@ def _column_impacts(column: Column) -> tuple[tuple[Impact, ...], tuple[str, ...]
     if not np.all(np.diff(points) > 0) or not (is_table or can_interpolate):
         return None
     theirs, true = (_Distribution.of(points, column.quantity, x) for x in (column.values, column.truths))
-    starts_late = "pmf" not in column.quantity and points[0] > 0 and true.cdf[0] > _TAIL
+    # A cdf that starts late hides where the mass below its first point lies.
+    starts_late = is_table and "pmf" not in column.quantity and points[0] > 1 and true.cdf[0] > _NEGLIGIBLE
+    is_table = is_table and not starts_late
     covers = true.cdf[-1] >= float(_LEVEL) or (
         is_table and theirs.cdf[-1] >= float(_LEVEL) and len(points) > 3
     )
-    if not covers or (is_table and starts_late and ks is not None and ks[0] > _bottom(column)):
+    if not covers or (starts_late and not can_interpolate):
         return None
     time = column.queries[0].time
     queries = [Query(name, None if name == "mean" else _LEVEL, time) for name in _LABELS]
@@ -98,11 +100,6 @@ def _column_impacts(column: Column) -> tuple[tuple[Impact, ...], tuple[str, ...]
     return (
         (impacts, tuple(notes)) if any(x.implied is not None or x.true is not None for x in impacts) else None
     )
-
-
-def _bottom(column: Column) -> int:
-    support = getattr(column.model, "support")  # noqa: B009
-    return int(support()[0])
 
 
 def _mass_notes(theirs: _Distribution, true: _Distribution) -> list[str]:

@@ -1,14 +1,12 @@
 """Rounding errors that the algorithm amplifies."""
 
-from typing import Any
-
 import numpy as np
 
 from exactrisk.core.budget import OutOfTime, seconds_left, time_limit
 from exactrisk.core.errors import InputError
 from exactrisk.core.methods import Method
 from exactrisk.diagnosis.column import Column, Finding, Floats, Rows, spread
-from exactrisk.fields import Binary, Field, Float64
+from exactrisk.fields import Float64
 from exactrisk.laws.base import Request
 from exactrisk.proof.refine import run_in
 
@@ -26,14 +24,12 @@ def unstable_method(column: Column) -> Finding | None:
     if not np.any(failed) or np.sum(theirs > _ROUNDING_LEVEL) < 4:
         return None
     for name in column.model.methods():
-        ours = _relative_errors(column, rows, name, Float64())
+        if column.model.is_truncated(Method(name)):
+            continue
+        ours = _float64_errors(column, rows, name)
         gaps = np.abs(np.log10(_envelope(theirs) / _envelope(ours)))
         telling = np.maximum(theirs, ours) > _ROUNDING_LEVEL
-        if not (np.all(gaps[failed] < 3) and np.mean(gaps[telling] < 1.5) >= 0.8):
-            continue
-        # Errors that stay with more bits come from truncation, not from rounding.
-        first = rows[failed][[np.argmin(theirs[failed])]]
-        if _relative_errors(column, first, name, Binary(160))[0] < 1e-3 * np.min(theirs[failed]):
+        if np.all(gaps[failed] < 3) and np.mean(gaps[telling] < 1.5) >= 0.8:
             return Finding(
                 _NAME,
                 _TITLE,
@@ -45,14 +41,14 @@ def unstable_method(column: Column) -> Finding | None:
     return None
 
 
-def _relative_errors(column: Column, rows: Rows, method: str, field: Field[Any]) -> Floats:
+def _float64_errors(column: Column, rows: Rows, method: str) -> Floats:
     request = Request([column.queries[row] for row in rows], Method(method))
     try:
         with time_limit(seconds_left() / 3):
-            values = np.array([value.approximate() for value in run_in(field, column.model, request)])
+            values = np.array([value.approximate() for value in run_in(Float64(), column.model, request)])
     except (InputError, OutOfTime):
         return np.full(len(rows), np.nan)
-    return np.abs(values / column.truths[rows] - 1)
+    return np.asarray(np.abs(values / column.truths[rows] - 1))
 
 
 def _envelope(errors: Floats) -> Floats:

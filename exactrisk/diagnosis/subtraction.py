@@ -46,7 +46,8 @@ def complement(column: Column) -> Finding | None:
         f"The small {tail} values are all whole multiples of 2^-53, the spacing of float64 just below 1. "
         f"The {other}'s rounding error, up to {largest:.1e} here, swamps a small tail.",
         f"Sum the pmf from the {'top' if tail == 'sf' else 'bottom'}, or call a routine for that tail itself "
-        f"(in R, lower.tail = {'FALSE' if tail == 'sf' else 'TRUE'}). If small tails do not matter, set atol.",
+        f"(in R, lower.tail = {'FALSE' if tail == 'sf' else 'TRUE'}). "
+        "If small tails do not matter, set atol.",
         fits,
     )
 
@@ -80,7 +81,7 @@ def cdf_differences(column: Column) -> Finding | None:
     return Finding(
         "cdf-differences",
         "the pmf was taken as differences of a cdf",
-        "In the upper tail every pmf value is a whole multiple of 2^-53, the spacing of float64 just below 1.",
+        "Every pmf value of the upper tail is a whole multiple of 2^-53, the spacing of float64 below 1.",
         "Compute the pmf directly, or take differences of the survival function above the median.",
         fits,
     )

@@ -33,7 +33,8 @@ def truncated_tail(column: Column) -> Finding | None:
     return Finding(
         "truncated-tail",
         "the far tail was left out",
-        f"Each failing {column.quantity} value is too low by the same part of the tail: {what} of about {most:.1e}.",
+        f"Each failing {column.quantity} value is too low by the same part of the tail: "
+        f"{what} of about {most:.1e}.",
         f"{_REMEDY}, or take the tail from the exact total less the part below the point.",
         rows | ((column.values == 0) & (column.truths <= 1.001 * most)),
     )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from exactrisk.core.errors import InputError, excerpt, located, unknown_name
-from exactrisk.core.numbers import Value, exact_value, is_list, number_text, simplest
+from exactrisk.core.numbers import Value, exact_value, is_list, number_text
 from exactrisk.core.queries import QUANTITIES, Query, make_queries, make_query, position_kind
 from exactrisk.laws.base import Law
 from exactrisk.laws.lattice import LatticeLaw
@@ -36,14 +36,13 @@ def claims_of(values: Any, model: Law, quantity: str | None, at: Any) -> list[Cl
 
 
 def implied_queries(model: Law, quantity: str, count: int) -> list[Query]:
-    """The queries of a bare column of values: at the grid points 0, 1, 2, ..."""
+    """The queries of a bare column of values: at 0, 1, 2, ..., whatever the model's step."""
     kind = position_kind(quantity)
     if kind == "none":
         return [Query(quantity)] * count
     if kind != "point":
         raise InputError(f"each value of {quantity} needs its {kind}")
-    step = simplest(model.spacing) if isinstance(model, LatticeLaw) else 1
-    return [Query(quantity, k * step) for k in range(count)]
+    return [Query(quantity, k) for k in range(count)]
 
 
 def _column_claims(values: Any, model: Law, quantity: str, at: Any) -> list[Claim]:
@@ -111,7 +110,7 @@ def _refuse_near_misses(positions: Sequence[Any], model: Law) -> None:
             if abs(Fraction(position) - point) <= abs(point) / 10**14 and Fraction(float(point)) != point:
                 raise InputError(
                     f"the float {position!r} just misses the grid point {excerpt(number_text(point))}. "
-                    "Give positions as text or fractions, or none for 0, 1, 2, ... steps"
+                    'Give positions as text or fractions, as in at="0..5..0.1"'
                 )
 
 
@@ -124,7 +123,7 @@ def _label(name: object) -> str:
 
 
 def _index_positions(index: Any) -> list[Any] | None:
-    """None for the index that pandas makes up, which counts steps and not money."""
+    """None for the index that pandas makes up, which says nothing of levels or tranches."""
     if index is None:
         return None
     if type(index).__name__ == "RangeIndex" and index.name is None and (index.start, index.step) == (0, 1):

@@ -23,7 +23,7 @@ _UNDERFLOW_BITS = 1150
 def certify(
     values: Any,
     model: Law,
-    quantity: str = "pmf",
+    quantity: str | None = None,
     *,
     at: Any = None,
     rtol: NumberLike = DEFAULT_RTOL,
@@ -32,8 +32,9 @@ def certify(
 ) -> Certificate:
     """Prove of each value whether |value - true| <= atol + rtol * |true|.
 
-    `values` is a number, a list, an array, a dict or a pandas Series. Positions come from `at`, from the
-    keys or the index, or else are 0, 1, 2, and so on.
+    `values` is a number, a list, an array, a dict, or a pandas Series or DataFrame. Positions come from
+    `at`, from the keys, the index or a position column, or else are 0, 1, 2, and so on. Without `quantity`,
+    the names of the columns say what the values are, or else they are a pmf.
     """
     tolerance = Tolerance(non_negative(rtol, "rtol"), non_negative(atol, "atol"))
     law = require_law(model)
