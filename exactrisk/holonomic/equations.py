@@ -48,6 +48,9 @@ class AlgebraicEquation:
     def parameters(self) -> tuple[str, ...]:
         return parameters_of([self.polynomial])
 
+    def __hash__(self) -> int:
+        return hash(str(self.polynomial))
+
     def __repr__(self) -> str:
         powers = (TEXT.power("y", k) if k else "" for k in range(self.degree + 1))
         return equation_text(coefficients_in(self.polynomial, "y"), list(powers), TEXT)
@@ -92,6 +95,9 @@ class DifferentialEquation:
     @property
     def parameters(self) -> tuple[str, ...]:
         return parameters_of(self.coefficients)
+
+    def __hash__(self) -> int:
+        return hash(str(self.coefficients))
 
     def __repr__(self) -> str:
         return equation_text(self.coefficients, [TEXT.derivative(k) for k in range(self.order + 1)], TEXT)

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from itertools import accumulate, islice, repeat
+from itertools import accumulate, islice, pairwise, repeat
 from operator import mul
 from typing import Any
 
@@ -81,7 +81,7 @@ def _plain(field: Field[T], recurrence: Recurrence, first_terms: FirstTerms, len
 
 
 @over_field
-def _forward(field: Field[T], window: Sequence[T], rows: Sequence[Sequence[Any]], first: int) -> list[T]:
+def _forward(field: Field[T], window: list[T] | Vector, rows: Sequence[Sequence[Any]], first: int) -> list[T]:
     """Terms `first`, `first` + 1, ... from those just before. A row is -R_0(n), ..., -R_(e-1)(n), R_e(n)."""
     terms, zero = list(window), field.convert(0)
     for done, row in enumerate(rows):
@@ -100,7 +100,7 @@ def _rows(recurrence: Recurrence, first: int) -> Iterator[Sequence[Any]]:
         differences = []
         while values:
             differences.append(values[0])
-            values = [b - a for a, b in zip(values, values[1:], strict=False)]
+            values = [b - a for a, b in pairwise(values)]
         column: Iterator[int] = repeat(differences.pop())
         for difference in reversed(differences):
             column = accumulate(column, initial=difference)

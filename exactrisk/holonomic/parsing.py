@@ -43,7 +43,7 @@ def _syntax_tree(text: str) -> tuple[ast.expr, str]:
         return ast.parse(source, mode="eval").body, source
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise InputError(
-            f"cannot read {excerpt(text)}: use numbers, names, brackets and + - * / ^, with * in every product"
+            f"cannot read {excerpt(text)}: use numbers, names, brackets and + - * / ^, with every * written"
         ) from None
 
 

@@ -96,6 +96,9 @@ class Recurrence:
         *lower, lead = (r(shift).coeffs() for r in self.polynomials)
         return bool(lead[0] > 0) and all(c >= 0 for c in lead) and all(c <= 0 for r in lower for c in r)
 
+    def __hash__(self) -> int:
+        return hash((str(self.coefficients), self.start))
+
     def __repr__(self) -> str:
         return equation_text(self.coefficients, shifted_terms(self.order, TEXT), TEXT)
 

@@ -1,14 +1,50 @@
-"""A proved bound on the whole tail of a solution, from the recurrence alone."""
+"""Infinite sums of a solution, with a proved bound on the tail that comes from the recurrence alone."""
 
 import numpy as np
 from flint import arb
 
 from exactrisk.fields.ball import Ball
-from exactrisk.fields.base import Vector, over_field
+from exactrisk.fields.base import Vector, is_negligible, over_field
+from exactrisk.holonomic.evaluate import FirstTerms, run_if_stable
 from exactrisk.holonomic.recurrence import Recurrence
 from exactrisk.series.scalar import horner
 
 _MOST_SQUARINGS = 24
+_MOST_TERMS = 1 << 19
+
+
+@over_field
+def series_sum(
+    field: Ball, recurrence: Recurrence, first_terms: FirstTerms, z: arb, power: int = 0
+) -> arb | None:
+    """The sum of n^power a_n z^n over all n, or None unless the recurrence proves that it converges."""
+    if not decays_at(field, recurrence, z):
+        return None
+    length, total = recurrence.head + recurrence.order + 64, None
+    while length <= max(_MOST_TERMS, 4 * recurrence.head):
+        terms = run_if_stable(field, recurrence, first_terms, length)
+        if terms is None:
+            break
+        m = length - recurrence.order
+        # (m + k)^power <= m^power (1 + 1/m)^(k power)
+        tail = tail_bound(field, recurrence, terms, abs(z) * (1 + 1 / field.convert(m)) ** power)
+        if tail is not None:
+            tail *= field.power(abs(z), m) * m**power
+            partial = horner(field, terms[:m] * field.vector(field.convert(n**power) for n in range(m)), z)
+            total = field.widen(partial, tail)
+            if is_negligible(field, tail, partial):
+                break
+        length *= 2
+    return total
+
+
+@over_field
+def decays_at(field: Ball, recurrence: Recurrence, z: arb) -> bool:
+    """Whether z^n times every solution dies out geometrically, so that `tail_bound` can succeed."""
+    characteristic = recurrence.characteristic
+    return characteristic.degree() == recurrence.order and all(
+        abs(root) * abs(z) < 1 for root, _ in characteristic.complex_roots()
+    )
 
 
 @over_field

@@ -1,0 +1,40 @@
+"""`exactrisk recurrence`."""
+
+from typing import Annotated
+
+import typer
+
+from exactrisk.cli import options, status
+from exactrisk.cli.progress import showing_progress
+from exactrisk.core.budget import time_limit
+from exactrisk.core.errors import InputError, located
+
+
+def command(
+    model_file: options.ModelFile,
+    as_json: options.AsJson = False,
+    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+    python: Annotated[bool, typer.Option("--python", help="Print a stand-alone Python function.")] = False,
+    symbolic: Annotated[bool, typer.Option("--symbolic", help="Keep the parameters as letters.")] = False,
+    max_seconds: options.MaxSeconds = options.DEFAULT_BUDGET.seconds,
+) -> int:
+    """Derive a model's differential equation and recurrence, and say whether that is stable."""
+    from exactrisk.files.models import load_model
+    from exactrisk.report import recurrence_formats as formats
+    from exactrisk.report.recurrence import recurrence
+
+    asked = {formats.as_json: as_json, formats.as_latex: latex, formats.as_python: python}
+    writers = [writer for writer, wanted in asked.items() if wanted] or [formats.as_text]
+    if len(writers) > 1:
+        raise InputError("give only one of --json, --latex and --python")
+    if python and symbolic:
+        raise InputError("--python needs numbers, so it cannot go with --symbolic")
+    budget = options.budget_of(options.DEFAULT_BUDGET.bits, max_seconds)
+    model = load_model(model_file)
+    with showing_progress(), time_limit(budget.seconds), located(str(model_file)):
+        text = writers[0](recurrence(model, symbolic=symbolic))
+    print(text)
+    if python:
+        for note in model.notes():
+            status.say(note)
+    return status.DONE

@@ -1,0 +1,84 @@
+"""Laws whose probabilities come from their own recurrence."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from exactrisk.core import limits
+from exactrisk.core.methods import Method
+from exactrisk.fields.ball import Ball
+from exactrisk.fields.base import Field, T, Vector, is_negligible
+from exactrisk.holonomic.evaluate import run
+from exactrisk.holonomic.recurrence import Recurrence
+from exactrisk.holonomic.tails import decays_at, tail_bound
+from exactrisk.laws.algebraic.mapping import derive
+from exactrisk.laws.base import Request
+from exactrisk.laws.lattice import LatticeLaw, LatticeValues, TableValues
+from exactrisk.series.scalar import tail_sums
+
+# A complement this far below one is better summed from the tail.
+_FAR_TAIL_BITS = 24
+
+
+class RecurrentLaw(LatticeLaw):
+    @abstractmethod
+    def first_terms(self, field: Field[T], length: int) -> Vector:
+        """P[K = k] for k < length, without the recurrence. It is asked for no more than that needs."""
+
+    @cached_property
+    def recurrence(self) -> Recurrence:
+        return derive(self).recurrence
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # FLINT's objects among the derived attributes cannot be pickled.
+        return type(self).from_table, (self._parameters,)
+
+    def methods(self) -> Mapping[str, tuple[str, ...]]:
+        return {"holonomic": ()}
+
+    def pmf_table(self, field: Field[T], length: int, method: Method | None = None) -> Vector:
+        top = self.support()[1]
+        count = length if top is None else min(length, top + 1)
+        return field.padded(run(field, self.recurrence, self.first_terms, count), length)
+
+    def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
+        return _RecurrentValues(field, self, request.method)
+
+
+class _RecurrentValues(TableValues[T]):
+    """A far tail in balls is a sum of further terms and a bound on the rest, so that nothing cancels."""
+
+    law: RecurrentLaw
+
+    def sf(self, ks: Sequence[int]) -> Sequence[T]:
+        return self._far_tails(ks, weighted=False) or super().sf(ks)
+
+    def stop_loss(self, ks: Sequence[int]) -> Sequence[T]:
+        return self._far_tails(ks, weighted=True) or super().stop_loss(ks)
+
+    def _far_tails(self, ks: Sequence[int], *, weighted: bool) -> list[T] | None:
+        field = self.field
+        if not isinstance(field, Ball):
+            return None
+        if field.log2_size(super().sf(ks[-1:])[0]) > -min(_FAR_TAIL_BITS, field.bits - 8):
+            return None
+        recurrence, top = self.law.recurrence, self.law.support()[1]
+        if top is None and not decays_at(field, recurrence, field.convert(1)):
+            return None
+        further = 64 + recurrence.head + recurrence.order
+        while further < 4 * ks[-1] + 100_000 and ks[-1] + further <= limits.TABLE_POINTS:
+            table = self.table(ks[-1] + further)
+            m = len(table) - recurrence.order
+            rest = tail_bound(field, recurrence, table, 1 + 1 / field.convert(m)) if top is None else None
+            if top is not None and len(table) > top:
+                m, rest = len(table), field.convert(0)
+            if rest is not None:
+                tails = tail_sums(field, table[ks[0] : m])
+                if weighted:
+                    # Term m + i has a weight of at most m + i <= m (1 + 1/m)^i.
+                    tails, rest = tail_sums(field, tails) + tails, rest * m
+                if is_negligible(field, rest, tails[ks[-1] - ks[0]]):
+                    return [field.widen(tails[k - ks[0]], rest) for k in ks]
+            further = 2 * max(further, len(table) - ks[-1])
+        return None
