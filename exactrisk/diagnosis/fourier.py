@@ -30,7 +30,7 @@ def noise_floor(column: Column) -> Finding | None:
         1 / 30 < high_noise / low_noise < 30
         and high_truth >= min(100, 30 * high_noise / low_noise) * low_truth
     )
-    is_rough = np.sum(np.diff(np.sign(noise)) != 0) >= 2 or _roughness(noise) > 0.3
+    is_rough = np.min(noise) < 0 < np.max(noise) or _roughness(noise) > 0.3
     if not (1e-21 < floor < _HIGHEST_FLOOR and is_flat and is_rough):
         return None
     # The noise is everywhere, so the next larger values must carry it too.

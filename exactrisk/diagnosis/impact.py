@@ -89,7 +89,7 @@ def _column_impacts(column: Column) -> tuple[tuple[Impact, ...], tuple[str, ...]
         notes = [f"The figures come from {source}, as it stands.", *_mass_notes(theirs, true)]
     else:
         # The same interpolation of the true values cancels the error of the grid itself.
-        implied += truths - true.figures(between_points=True)
+        implied = truths + (implied - true.figures(between_points=True))
         notes = [f"The figures are estimates: the true ones, moved by the interpolated errors of {source}."]
     impacts = tuple(
         Impact(quantity=name, label=label, implied=_defined(x), true=_defined(truth))

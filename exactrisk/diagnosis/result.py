@@ -68,7 +68,7 @@ class Diagnosis:
             lines.append(f"{'What it costs':<16}{'your values':>20}{'true':>20}{'error':>12}")
         for impact in self.impacts:
             implied, true = ("none" if x is None else f"{x:.12g}" for x in (impact.implied, impact.true))
-            error = "" if impact.relative_error is None else f"{impact.relative_error:+.2g}"
+            error = "" if impact.relative_error is None else f"{impact.relative_error:.2g}"
             lines.append(f"  {impact.label:<14}{implied:>20}{true:>20}{error:>12}".rstrip())
         return "\n".join([*lines, *self.notes])
 

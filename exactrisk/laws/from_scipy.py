@@ -87,7 +87,7 @@ def from_scipy(distribution: Any) -> Law:
     if stats is not None and type(distribution) is getattr(stats, "Binomial", None):
         with located("scipy.stats.Binomial"):
             return _law("binomial", n=_scalar(distribution.n, "n"), p=_scalar(distribution.p, "p"))
-    family: Any = getattr(distribution, "dist", distribution)
+    family = distribution.dist if hasattr(distribution, "dist") else distribution
     if stats is None or not isinstance(family, stats.rv_discrete | stats.rv_continuous):
         example = "a frozen SciPy distribution such as scipy.stats.binom(100, 0.03)"
         raise InputError(f"expected {example}, not {excerpt(type(distribution).__name__)}")

@@ -1,0 +1,111 @@
+"""Record how many digits a function gets right, and fail when it loses some."""
+
+import json
+import math
+import os
+import zlib
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from exactrisk.core.budget import Budget
+from exactrisk.core.errors import InputError, located
+from exactrisk.core.numbers import NumberLike, non_negative
+from exactrisk.files.atomic import write_atomically
+from exactrisk.files.source import decode, read_bytes
+from exactrisk.proof.certificate import Certificate, Entry
+from exactrisk.proof.certifying import certify
+from exactrisk.testing.failures import ENTRIES_SHOWN, aligned, log10_error, value_text
+
+_FORMAT = 1
+# Beyond this, the digits of a float64 are a matter of luck.
+_MOST_DIGITS = 15
+_HOW_TO_RECORD = "run pytest with --exactrisk-record, or pass record=True"
+
+
+def assert_baseline(
+    values: Any,
+    model: Any,
+    quantity: str | None = None,
+    *,
+    path: str | os.PathLike[str],
+    at: Any = None,
+    record: bool = False,
+    slack: NumberLike = 1,
+    budget: Budget | None = None,
+) -> None:
+    """Raise AssertionError if any value has lost more than `slack` correct digits against the file at `path`.
+
+    With `record`, write the file instead. A missing file, or one for other values, is a failure.
+    """
+    __tracebackhide__ = True
+    allowed = float(non_negative(slack, "slack"))
+    # A verdict at this tolerance needs the truth to more digits than are counted.
+    certificate = certify(values, model, quantity, at=at, rtol=Fraction(1, 10**_MOST_DIGITS), budget=budget)
+    if any(entry.verdict == "undecided" or not entry.truth.is_known for entry in certificate.entries):
+        raise AssertionError(" ".join(("The correct digits could not be counted.", *certificate.notes)))
+    digits = list(map(_correct_digits, certificate.entries))
+    if record:
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, _text(certificate, digits))
+        return
+    if not Path(path).exists():
+        raise AssertionError(f"There is no accuracy baseline at {path}. To write it, {_HOW_TO_RECORD}.")
+    with located(os.fspath(path)):
+        checksum, queries, recorded = _read(path)
+    if checksum != _checksum(certificate) or queries != [str(e.claim.query) for e in certificate.entries]:
+        what = "other positions" if checksum == _checksum(certificate) else "another model"
+        raise AssertionError(f"The baseline {path} was recorded for {what}. To replace it, {_HOW_TO_RECORD}.")
+    compared = zip(certificate.entries, recorded, digits, strict=True)
+    if losses := [(entry, then, now) for entry, then, now in compared if round(then - now, 6) > allowed]:
+        raise AssertionError(_losses_text(losses, certificate, path))
+
+
+def _correct_digits(entry: Entry) -> float:
+    """Rounded down to a tenth. A value that passes at the finest tolerance, as by underflow, has them all."""
+    if entry.verdict == "pass":
+        return float(_MOST_DIGITS)
+    return math.floor(10 * min(_MOST_DIGITS, max(0.0, -log10_error(entry)))) / 10
+
+
+def _checksum(certificate: Certificate) -> str:
+    return f"{zlib.crc32(json.dumps(certificate.model.to_table(), sort_keys=True).encode()):08x}"
+
+
+def _text(certificate: Certificate, digits: list[float]) -> str:
+    """JSON with one line for each value, so that a change reads well in a diff."""
+    head = {"format": _FORMAT, "model": repr(certificate.model), "model_checksum": _checksum(certificate)}
+    fields = "".join(f" {json.dumps(key)}: {json.dumps(value)},\n" for key, value in head.items())
+    rows = (
+        json.dumps([str(e.claim.query), count]) for e, count in zip(certificate.entries, digits, strict=True)
+    )
+    return "{\n" + fields + ' "digits": [\n  ' + ",\n  ".join(rows) + "\n ]\n}\n"
+
+
+def _read(path: str | os.PathLike[str]) -> tuple[str, list[str], list[float]]:
+    text = decode(read_bytes(path))
+    try:
+        stored = json.loads(text)
+        if stored["format"] == _FORMAT:
+            digits = [float(count) for _, count in stored["digits"]]
+            if all(0 <= count <= _MOST_DIGITS for count in digits):
+                return stored["model_checksum"], [query for query, _ in stored["digits"]], digits
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+        pass
+    raise InputError(f"this is not an accuracy baseline of format {_FORMAT}. To replace it, {_HOW_TO_RECORD}")
+
+
+def _losses_text(losses: list[tuple[Entry, float, float]], certificate: Certificate, path: object) -> str:
+    losses.sort(key=lambda loss: loss[2] - loss[1])
+    rows = [
+        (str(entry.claim.query), value_text(entry.value), entry.truth.text(17), f"{then:g}", f"{now:g}")
+        for entry, then, now in losses[:ENTRIES_SHOWN]
+    ]
+    return "\n".join(
+        [
+            f"Of {len(certificate.entries):,} values, {len(losses):,} lost digits against {path}.",
+            f"Model: {certificate.model!r}",
+            *aligned([("", "value", "true", "digits then", "digits now"), *rows]),
+            f"If the loss is intended, {_HOW_TO_RECORD}.",
+        ]
+    )

@@ -1,0 +1,57 @@
+"""What a search found."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from exactrisk.proof.certificate import Certificate
+from exactrisk.proof.tolerance import Verdict
+from exactrisk.testing.failures import describe, error_text, severity
+from exactrisk.testing.replay import replay_command
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Search:
+    """What a search found. A pass is proved of the models and positions tried, and of no others."""
+
+    verdict: Verdict
+    # How many models were tried, and how many of them failed or stayed undecided.
+    tried: int
+    failed: int
+    undecided: int
+    # The certificate with the largest error, failing or not.
+    worst: Certificate | None
+    # The certificate of the smallest failing model, its model file, and what the function raised on it.
+    smallest: Certificate | None = None
+    path: Path | None = None
+    exception: Exception | None = None
+    notes: tuple[str, ...] = ()
+
+    def __bool__(self) -> bool:
+        """True only for a pass, as with a certificate."""
+        return self.verdict == "pass"
+
+    def assert_passed(self) -> None:
+        __tracebackhide__ = True
+        if not self:
+            raise AssertionError(str(self)) from self.exception
+
+    def __repr__(self) -> str:
+        counts = f"{self.tried:,} models, {self.failed:,} fail, {self.undecided:,} undecided"
+        return f"<Search: {self.verdict} ({counts})>"
+
+    def __str__(self) -> str:
+        lines = [f"Of {self.tried:,} models, {self.failed:,} fail and {self.undecided:,} are undecided."]
+        if self.worst is not None:
+            tolerance = self.worst.tolerance
+            decided = (entry for entry in self.worst.entries if entry.verdict == self.worst.verdict)
+            entry = max(decided, key=lambda entry: severity(entry, tolerance))
+            where = f"{entry.claim.query} of {self.worst.model!r}"
+            lines.append(f"The worst relative error is {error_text(entry) or 'unbounded'}, in {where}.")
+        if self.smallest is not None and self.path is not None:
+            lines.append("The smallest failing model:")
+            if self.exception is None:
+                lines.append(describe(self.smallest))
+            else:
+                lines += [f"Model: {self.smallest.model!r}", f"The function raised {self.exception!r}."]
+            lines.append(f"Replay: {replay_command(self.path, self.smallest.tolerance)}")
+        return "\n".join([*lines, *self.notes])

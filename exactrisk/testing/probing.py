@@ -1,0 +1,105 @@
+"""Where to look at a model: its ends, its body, and far into both tails."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from exactrisk.core.budget import Budget
+from exactrisk.core.errors import InputError, UndefinedError
+from exactrisk.core.numbers import Rational, simplest
+from exactrisk.core.queries import Query, position_kind
+from exactrisk.laws.base import Law, Request, require_law
+from exactrisk.laws.continuous.base import ContinuousLaw
+from exactrisk.laws.lattice import LatticeLaw
+from exactrisk.proof.enclosing import compute_queries
+
+_WHOLE_SUPPORT = 48
+_DEVIATIONS = (0.5, 1, 1.5, 2, 3, 4, 5, 6, 7, 8, 10, 13, 17, 22, 30, 37, 60, 100, 200, 400, 700)
+_LEVELS = (1e-9, 0.01, 0.25, 0.5, 0.9, 0.99, 0.995, 0.999, 1 - 1e-6, 1 - 1e-9, 1 - 1e-12)
+_TAIL_EXPONENTS = (1, 2, 4, 6, 8, 10, 12, 14, 17, 30, 100, 300)
+# Tranches, in multiples of the mean.
+_TRANCHES = ((0, 0.25), (0, 1), (0.5, 1.5), (1, 2), (2, 4), (4, 8))
+_ROUGH = Budget(bits=1 << 13, seconds=20)
+
+
+def probe_positions(model: Any, quantity: str = "pmf") -> list[Any]:
+    """A few dozen positions where the quantity is defined, in increasing order and the same on every call.
+
+    On a lattice they stay within the support, and below 4 times the mean plus 1,000 steps.
+    """
+    law, kind = require_law(model), position_kind(quantity)
+    law.check(Request([Query(quantity)]))
+    if kind == "none":
+        return [None]
+    if kind == "level":
+        return [level for level in _LEVELS if _is_defined(law, quantity, level)]
+    if isinstance(law, LatticeLaw):
+        return [simplest(k * law.spacing) for k in _grid_points(law)]
+    if isinstance(law, ContinuousLaw):
+        tails = [Fraction(1, 10**exponent) for exponent in _TAIL_EXPONENTS]
+        points = _rough(
+            law, "quantile", [*tails, Fraction(1, 3), Fraction(2, 3), *(1 - tail for tail in tails)]
+        )
+        return _short_floats([1.0, *points])
+    mean, deviation = _mean_and_deviation(law, 1)
+    if kind == "tranche":
+        return [(_short(attach * (mean or 1)), _short(detach * (mean or 1))) for attach, detach in _TRANCHES]
+    return [
+        0.0,
+        *_short_floats([mean / 100, mean / 4, mean, *(mean + z * deviation for z in (1, 2, 4, 8, 13))]),
+    ]
+
+
+def _grid_points(law: LatticeLaw) -> list[int]:
+    bottom, top = law.support()
+    if top is not None and top - bottom < _WHOLE_SUPPORT:
+        return list(range(bottom, top + 1))
+    mean, deviation = _mean_and_deviation(law, law.spacing)
+    centre, deviation = max(bottom, int(mean)), max(deviation, 1)
+    farthest = 4 * centre + 1000
+    last = farthest if top is None else min(top, farthest)
+    ks = {centre + round(sign * z * deviation) for z in _DEVIATIONS for sign in (-1, 1)}
+    ks |= {centre, *range(bottom, bottom + 4), *range(last - 2, last + 1)}
+    ks |= {bottom + (last - bottom) // share for share in (2, 4, 16, 64)}
+    return sorted(k for k in ks if bottom <= k <= last)
+
+
+def _mean_and_deviation(law: Law, unit: Rational) -> tuple[float, float]:
+    """In units of `unit`. Where a moment is missing, the scale of the body stands in for it."""
+    (mean,), (variance,) = _rough(law, "mean", [None]), _rough(law, "variance", [None])
+    if not math.isfinite(mean):
+        (mean,) = _rough(law, "quantile", [Fraction(1, 2)])
+    mean = mean / unit if math.isfinite(mean) else 0.0
+    return mean, math.sqrt(variance) / unit if math.isfinite(variance) else max(mean, 1)
+
+
+def _rough(law: Law, quantity: str, positions: list[Any]) -> list[float]:
+    """Values to twelve digits, or NaN."""
+    try:
+        results = compute_queries(law, [Query(quantity, at) for at in positions], digits=12, budget=_ROUGH)
+    except InputError:
+        return [math.nan] * len(positions)
+    return [
+        float(f"{value.approximate():.12g}") if value.accuracy_bits() > 20 else math.nan for value in results
+    ]
+
+
+def _is_defined(law: Law, quantity: str, level: float) -> bool:
+    """A cte needs mass above its quantile, and no level may lie in the mass that a model lacks."""
+    if not isinstance(law, LatticeLaw) or not (
+        law.lacks_mass or (quantity == "cte" and law.support()[1] is not None)
+    ):
+        return True
+    try:
+        compute_queries(law, [Query(quantity, Fraction(level))], digits=1, budget=_ROUGH)
+    except UndefinedError:
+        return False
+    return True
+
+
+def _short(point: float) -> float:
+    return float(f"{point:.3g}")
+
+
+def _short_floats(points: list[float]) -> list[float]:
+    return sorted({_short(point) for point in points if 1e-300 < point < 1e300})

@@ -1,0 +1,57 @@
+"""Hypothesis strategies for models and for positions in them."""
+
+import importlib
+import inspect
+from typing import Any
+
+from hypothesis import strategies as st
+from hypothesis.strategies import SearchStrategy
+
+from exactrisk.core.errors import InputError, excerpt, unknown_name
+from exactrisk.core.numbers import simplest, whole
+from exactrisk.core.queries import position_kind
+from exactrisk.laws.base import Law, require_law
+from exactrisk.laws.lattice import LatticeLaw
+from exactrisk.laws.registry import FAMILIES, all_laws, law_class
+from exactrisk.testing.parameters import probabilities
+from exactrisk.testing.probing import probe_positions
+from exactrisk.testing.recipes import any_law, one_law
+
+__all__ = ["models", "positions", "probabilities"]
+
+
+def models(law: str | type[Law] | None = None, /, *, largest: int = 2000, **keys: Any) -> SearchStrategy[Law]:
+    """Valid models, the hard regions included. They shrink to small ones with round parameters.
+
+    `law` is a class, its name in model files, the name of a family, or None for any law. `largest` bounds the
+    number of names and the mean of a count. Any key of the law may be given, as a value or as a strategy.
+    """
+    largest = whole(largest, "largest")
+    if not 1 <= largest <= 10**18:
+        raise InputError("must be between 1 and 10^18", "largest")
+    if law is None or law in FAMILIES:
+        if keys:
+            raise InputError(f"name one law to set its key {excerpt(next(iter(keys)))}")
+        laws = all_laws() if law is None else importlib.import_module(f"exactrisk.laws.{law}").LAWS
+        return any_law(tuple(member.law for member in laws), largest)
+    chosen = law_class(getattr(law, "law", law))
+    known = inspect.signature(chosen).parameters
+    for key in keys:
+        if key not in known:
+            raise unknown_name("key", key, known)
+    return one_law(chosen.law, largest, keys)
+
+
+def positions(model: Any, quantity: str = "pmf") -> SearchStrategy[Any]:
+    """One position of the quantity: any of `probe_positions`, or one between them."""
+    law, probes = require_law(model), probe_positions(model, quantity)
+    if not probes:
+        return st.nothing()
+    kind = position_kind(quantity)
+    if kind not in ("point", "level"):
+        return st.sampled_from(probes)
+    if kind == "level" or not isinstance(law, LatticeLaw):
+        return st.sampled_from(probes) | st.floats(probes[0], probes[-1], allow_subnormal=False)
+    step = law.spacing
+    between = st.integers(probes[0] // step, probes[-1] // step).map(lambda k: simplest(k * step))
+    return st.sampled_from(probes) | between
