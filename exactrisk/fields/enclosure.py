@@ -175,10 +175,11 @@ def ball_of_value(value: Value) -> arb:
 
 
 def _rebuilt(middle: tuple[int, int], radius: tuple[int, int]) -> Enclosure:
-    centre, mantissa = dyadic_ball(*middle), radius[0] << 8
-    # FLINT rounds a radius up by an ulp even when it fits, so aim just below and keep what covers it.
-    for aim in (mantissa - (1 << max(0, mantissa.bit_length() - 30)), mantissa - 1, mantissa):
-        ball = arb(centre, dyadic_ball(max(aim, 0), radius[1] - 8))
+    shift = 32 - radius[0].bit_length()
+    centre, mantissa = dyadic_ball(*middle), radius[0] << shift
+    # FLINT adds an ulp to a 30-bit radius even when it fits, so aim just below and keep what covers it.
+    for quarter_ulps in (4, 2, 0):
+        ball = arb(centre, dyadic_ball(max(mantissa - quarter_ulps, 0), radius[1] - shift))
         if ball.rad() >= dyadic_ball(*radius):
             return Enclosure(ball)
     return UNKNOWN

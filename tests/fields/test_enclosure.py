@@ -1,0 +1,113 @@
+"""Conversions between balls, floats and decimal text."""
+
+import copy
+import math
+import pickle
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from fractions import Fraction
+
+import mpmath
+import pytest
+from flint import arb
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from exactrisk.fields.enclosure import Enclosure, ball_of_value
+from exactrisk.fields.flint_context import dyadic_ball, flint_precision
+from exactrisk.fields.rounding import fraction_text
+
+mantissas = st.integers(-(2**90), 2**90)
+
+
+def exact_ends(ball):
+    middle, radius = (int(m) * Fraction(2) ** int(e) for m, e in (ball.mid().man_exp(), ball.rad().man_exp()))
+    return middle - radius, middle + radius
+
+
+@st.composite
+def balls(draw):
+    exponent = draw(st.integers(-1200, 1000) | st.integers(-9000, 9000))
+    radius = dyadic_ball(draw(st.integers(0, 2**30 - 1)), exponent + draw(st.integers(-200, 80)))
+    return arb(dyadic_ball(draw(mantissas), exponent), radius)
+
+
+@settings(max_examples=300)
+@given(balls(), st.integers(1, 40))
+def test_decimal_bounds_are_outward_and_tight(ball, digits):
+    lower, upper = (Fraction(Decimal(text)) for text in Enclosure.of_ball(ball).bounds(digits))
+    low, high = exact_ends(ball)
+    assert lower <= low <= high <= upper
+    assert (
+        max(low - lower, upper - high)
+        <= max(-low, high) * Fraction(10) ** (1 - digits) + (high - low) / 2**50
+    )
+
+
+@settings(max_examples=300)
+@given(st.fractions(), st.integers(-400, 400), st.integers(1, 25))
+def test_fractions_round_as_the_decimal_module_rounds(fraction, exponent, digits):
+    fraction *= Fraction(10) ** exponent
+    for direction, mode in (("down", ROUND_FLOOR), ("up", ROUND_CEILING), ("nearest", ROUND_HALF_EVEN)):
+        expected = Context(digits, mode).divide(fraction.numerator, fraction.denominator)
+        assert Decimal(fraction_text(fraction, digits, direction)) == expected
+
+
+@pytest.mark.parametrize("exponent", [-(10**15), 10**12, -4001])
+def test_bounds_at_huge_exponents(exponent):
+    lower, upper = Enclosure.of_ball(dyadic_ball(3, exponent)).bounds(20)
+    with mpmath.workprec(300):
+        true = mpmath.ldexp(3, exponent)
+        assert true * (1 - mpmath.mpf(1e-18)) < mpmath.mpf(lower) <= true <= mpmath.mpf(upper)
+
+
+@settings(max_examples=300)
+@given(balls())
+def test_a_float_is_given_only_if_both_ends_round_to_it(ball):
+    def nearest(end):
+        return float(Context(2000, Emin=-(10**6), Emax=10**6).divide(end.numerator, end.denominator))
+
+    low, high = map(nearest, exact_ends(ball))
+    rounded = Enclosure.of_ball(ball).to_float()
+    assert rounded == (low if low == high else None)
+
+
+def test_ties_and_subnormals_round_to_even():
+    tiny = Fraction(1, 2**1075)
+    for number, expected in (
+        (tiny, 0.0),
+        (3 * tiny, 1e-323),
+        (1 + Fraction(1, 2**53), 1.0),
+        (10**400, math.inf),
+    ):
+        assert Enclosure.of_number(number).to_float() == expected
+
+
+@settings(max_examples=300)
+@given(balls())
+def test_pickling_and_copying_keep_the_very_same_ball(ball):
+    enclosure = Enclosure.of_ball(ball)
+    for twin in (pickle.loads(pickle.dumps(enclosure)), copy.deepcopy(enclosure)):
+        assert twin == enclosure and hash(twin) == hash(enclosure)
+
+
+@given(balls())
+def test_membership_is_exact_at_the_ends(ball):
+    enclosure, (low, high) = Enclosure.of_ball(ball), exact_ends(ball)
+    hair = max(-low, high, Fraction(1, 2**9999)) / 3**300
+    assert enclosure.contains(low) and enclosure.contains(high)
+    assert not enclosure.contains(low - hair) and not enclosure.contains(high + hair)
+    assert not enclosure.contains(math.nan)
+
+
+@given(balls())
+def test_accuracy_bounds_the_relative_width(ball):
+    bits, (low, high) = Enclosure.of_ball(ball).accuracy_bits(), exact_ends(ball)
+    if 0 < bits < 10**6:
+        assert high - low <= min(abs(low), abs(high)) / 2**bits
+
+
+@given(mantissas, st.integers(-3000, 3000))
+def test_a_decimal_becomes_a_ball_that_holds_it(mantissa, exponent):
+    with flint_precision(30):
+        low, high = exact_ends(ball_of_value(Decimal(f"{mantissa}e{exponent}")))
+    assert low <= mantissa * Fraction(10) ** exponent <= high
