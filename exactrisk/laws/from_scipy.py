@@ -57,6 +57,7 @@ _UNSHIFTED: dict[str, Callable[..., Law]] = {
     "bernoulli": lambda p: _law("binomial", n=1, p=p),
     "betabinom": lambda n, a, b: _law("beta-binomial", n=n, a=a, b=b),
     "binom": lambda n, p: _law("binomial", n=n, p=p),
+    "hypergeom": lambda M, n, N: _law("hypergeometric", population=M, successes=n, draws=N),
     "logser": lambda p: _law("logarithmic", p=p),
     "nbinom": lambda n, p: _law("negative-binomial", size=n, p=p),
     "poisson": lambda mu: _law("poisson", mean=mu),
@@ -95,15 +96,15 @@ def from_scipy(distribution: Any) -> Law:
         with located("scipy.stats.rv_discrete"):
             loc = _arguments(distribution, ["loc"])["loc"]
             return _table([whole(real(x, "xk") + loc, "each point") for x in family.xk], list(family.pk))
-    name = family.name
+    name, shape_names = family.name, family.shapes or ""
     # A subclass may bear a known name and still define another law.
     if name not in _UNSHIFTED | _SHIFTED or type(family) is not type(getattr(stats, name, None)):
         known = ", ".join(sorted(_UNSHIFTED | _SHIFTED))
         raise InputError(f"the SciPy distribution {excerpt(name)} has no model here. These have: {known}")
     with located(f"scipy.stats.{name}"):
-        if family is distribution and family.shapes:
-            raise InputError(f"freeze it with its parameters first, as in {name}({family.shapes})")
-        shapes = (family.shapes or "").replace(",", " ").split()
+        if family is distribution and shape_names:
+            raise InputError(f"freeze it with its parameters first, as in {name}({shape_names})")
+        shapes = shape_names.replace(",", " ").split()
         is_continuous = isinstance(family, stats.rv_continuous)
         arguments = _arguments(distribution, [*shapes, "loc", *(["scale"] if is_continuous else [])])
         if name in _SHIFTED:

@@ -1,57 +1,15 @@
-"""For each law, strategies for its keys. `largest` bounds the number of names and the mean."""
+"""Recipes for default counts and the other basic laws of whole numbers."""
 
-from collections.abc import Callable, Mapping
 from fractions import Fraction
 from itertools import accumulate
 from operator import mul
-from typing import Any, TypeAlias
+from typing import Any
 
 from hypothesis import strategies as st
 from hypothesis.strategies import SearchStrategy
 
-from exactrisk.laws.base import Law
-from exactrisk.laws.registry import law_class
 from exactrisk.testing.parameters import positives, probabilities, probability_lists, sizes, weights
-
-Table: TypeAlias = dict[str, Any]
-
-
-class Keys:
-    """Draws a law's keys one by one, so that each may depend on those before. The caller's choices win."""
-
-    def __init__(self, draw: st.DrawFn, chosen: Mapping[str, Any], largest: int) -> None:
-        self.draw, self.chosen, self.largest = draw, chosen, largest
-        self.table: Table = {}
-
-    def __call__(self, key: str, default: Any) -> Any:
-        source = self.chosen.get(key, default)
-        self.table[key] = self.draw(source) if isinstance(source, SearchStrategy) else source
-        return self.table[key]
-
-    def names(self, most: int) -> int:
-        """For laws whose true values cost much more than a table of that length."""
-        return min(self.largest, most)
-
-
-RECIPES: dict[str, Callable[[Keys], object]] = {}
-
-
-def recipe(name: str) -> Callable[[Callable[[Keys], object]], None]:
-    return lambda fill: RECIPES.__setitem__(name, fill)
-
-
-@st.composite
-def one_law(draw: st.DrawFn, name: str, largest: int, chosen: Mapping[str, Any] | None = None) -> Law:
-    keys = Keys(draw, chosen or {}, largest)
-    RECIPES[name](keys)
-    for key in keys.chosen:
-        if key not in keys.table:
-            keys(key, None)
-    return law_class(name).from_table({key: value for key, value in keys.table.items() if value is not None})
-
-
-def any_law(names: tuple[str, ...], largest: int) -> SearchStrategy[Law]:
-    return st.one_of([one_law(name, max(1, largest)) for name in names])
+from exactrisk.testing.recipes.keys import Keys, recipe
 
 
 def success_probabilities(size: Any, largest: int) -> SearchStrategy[float]:
@@ -147,38 +105,3 @@ def _davis_lo(key: Keys) -> None:
 def _discrete(key: Keys) -> None:
     key("pmf", sizes(min(key.largest + 1, 40), 2).flatmap(weights))
     key("step", st.sampled_from([None, None, 0.5, 1000]))
-
-
-def _scales() -> SearchStrategy[float]:
-    return positives(0.1, 10) | positives(1e-9, 1e9)
-
-
-@recipe("exponential")
-def _exponential(key: Keys) -> None:
-    key("rate", _scales())
-
-
-@recipe("gamma")
-def _gamma(key: Keys) -> None:
-    key("shape", positives(0.1, 10) | positives(1e-3, key.largest))
-    if "scale" not in key.chosen:
-        key("rate", _scales())
-
-
-@recipe("lognormal")
-def _lognormal(key: Keys) -> None:
-    if "median" not in key.chosen:
-        key("meanlog", st.integers(-20, 20) | positives(0.01, 20))
-    key("sdlog", positives(0.1, 3) | positives(1e-6, 10))
-
-
-@recipe("pareto")
-def _pareto(key: Keys) -> None:
-    key("shape", positives(0.1, 10) | positives(0.01, 1000))
-    key("min", st.sampled_from([0, key("scale", _scales())]))
-
-
-@recipe("weibull")
-def _weibull(key: Keys) -> None:
-    key("shape", positives(0.1, 10) | positives(0.05, 100))
-    key("scale", _scales())
