@@ -103,7 +103,7 @@ def branch_series(field: Field[T], branch: Branch, length: int) -> Vector:
     else:
         root = field.convert(exact)
     columns = [
-        field.vector(map(field.convert, univariate(c, "z").coeffs() or [0]))
+        field.vector(field.convert(int(a)) for a in univariate(c, "z").coeffs() or [0])
         for c in coefficients_in(branch.rest, "y")
     ]
     slope = horner(field, field.vector(k * column[0] for k, column in enumerate(columns))[1:], root)

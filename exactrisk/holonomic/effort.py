@@ -28,7 +28,8 @@ class Effort:
             self.spend_bytes(size_in_bytes(polynomial))
 
     def spend_bytes(self, size: int) -> None:
-        self._left -= size
+        # Products and gcds cost more than their length.
+        self._left -= size + size * size // 30_000
         if self._left < 0 or size > _MAX_POLYNOMIAL_BYTES:
             raise TooCostly(
                 "deriving the recurrence would be too costly: its polynomials grow too large. "

@@ -61,7 +61,7 @@ class _RecurrentValues(TableValues[T]):
         field = self.field
         if not isinstance(field, Ball):
             return None
-        if field.log2_size(super().sf(ks[-1:])[0]) > -min(_FAR_TAIL_BITS, field.bits - 8):
+        if field.log2_size(super().sf(ks[-1:])[0]) > -min(_FAR_TAIL_BITS, field.bits // 2):
             return None
         recurrence, top = self.law.recurrence, self.law.support()[1]
         if top is None and not decays_at(field, recurrence, field.convert(1)):

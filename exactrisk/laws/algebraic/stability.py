@@ -96,6 +96,8 @@ def _prove(law: LatticeLaw, recurrence: Recurrence, points: list[Singularity]) -
             "stable",
             "the pgf is singular at the dominant singularity, which is simple and alone on its circle",
         )
+    if law.law in ("rational", "discrete-phase-type"):
+        return "stable", "the pgf is a quotient in lowest terms, so its dominant pole has the full order"
     wanted = singular_exponent(_FIELD, law)
     if wanted is not None and _is_least_exponent(wanted, recurrence, points[0]):
         return (
