@@ -21,6 +21,7 @@ _HOMES = {
     "enclose": "proof.enclosing",
     "from_scipy": "laws.from_scipy",
     "load_model": "files.models",
+    "recurrence": "report.recurrence",
     "save_model": "files.models",
     "study": "harness",
 }

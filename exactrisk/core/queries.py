@@ -15,7 +15,7 @@ Position: TypeAlias = Rational | tuple[Rational, Rational] | None
 QUANTITIES = {
     **dict.fromkeys(("pmf", "cdf", "sf", "logpmf", "logcdf", "logsf", "pdf", "stop_loss"), "point"),
     **dict.fromkeys(("quantile", "tvar", "cte"), "level"),
-    **dict.fromkeys(("mean", "variance", "loss_rate", "long_run_loss_rate"), "none"),
+    **dict.fromkeys(("mean", "variance", "loss_rate", "long_run_loss_rate", "loss_rate_asymptote"), "none"),
     **dict.fromkeys(("premium", "tranche_loss"), "tranche"),
 }
 LOGARITHM_OF = {"logpmf": "pmf", "logcdf": "cdf", "logsf": "sf"}
