@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from exactrisk.core.budget import checkpoint
 from exactrisk.core.errors import UnsupportedOperation
 from exactrisk.core.numbers import Rational, each, real
+from exactrisk.fields import online
 from exactrisk.fields.enclosure import Enclosure
 
 
@@ -212,6 +213,10 @@ class Field(ABC, Generic[T]):
         product = self.convolve(packed[0].ravel(), packed[1].ravel(), packed[0].size)
         return product.reshape(rows, -1)[:, :columns]
 
+    def solve_series(self, name: str, equation: online.SeriesEquation, length: int) -> Vector:
+        """The first `length` terms of the equation's solution, marked as steps of the recursion `name`."""
+        return online.solve(self, name, equation, length)
+
     def taylor_shift(self, xs: Vector, by: int) -> Vector:
         """The coefficients of p(z + by), given those of p(z)."""
         shifted = self.zeros(len(xs))
@@ -284,3 +289,12 @@ def as_vector(field: Field[T], name: str, values: Iterable[Any]) -> Vector:
 def whole_numbers(field: Field[T], start: int, stop: int) -> Vector:
     """The elements start, start + 1, ..., stop - 1."""
     return field.vector(map(field.convert, range(start, stop)))
+
+
+def mapped(field: Field[T], function: Callable[[Any], T], xs: Vector) -> Vector:
+    """A function of each entry."""
+    values = field.zeros(len(xs))
+    for start in range(0, len(xs), 256):
+        checkpoint()
+        values[start : start + 256] = field.vector(map(function, xs[start : start + 256]))
+    return values

@@ -1,11 +1,9 @@
 """Laws with a density that is positive on a half line."""
 
 from abc import abstractmethod
-from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, cast
+from typing import cast
 
-from exactrisk.core.budget import checkpoint
 from exactrisk.core.numbers import Rational
 from exactrisk.fields.base import Field, T, Vector
 from exactrisk.laws.base import Answer, Law, Request
@@ -77,15 +75,6 @@ class ContinuousLaw(Law):
         from exactrisk.laws.continuous.quantities import ContinuousQuantities
 
         return ContinuousQuantities(field, self).answer(request.queries)
-
-
-def mapped(field: Field[T], function: Callable[[Any], T], xs: Vector) -> Vector:
-    """A function of each entry."""
-    values = field.zeros(len(xs))
-    for start in range(0, len(xs), 256):
-        checkpoint()
-        values[start : start + 256] = field.vector(map(function, xs[start : start + 256]))
-    return values
 
 
 def exponential_quantile(field: Field[T], level: Fraction) -> T:

@@ -20,12 +20,15 @@ class DensityEquation(NamedTuple, Generic[T]):
     d: T
     shift: T
     u: Callable[[T], T]
-    # A U(y, n) for which E[|u(Y)|^j (x / (Y + shift))^n | Y > y] <= U^j for every j <= n.
+    # A U(y, n) for which E[|u(Y)|^j (x / (Y + shift))^(n - 1) | Y > y] <= U^j whenever j <= n and n >= 2.
     u_bound: Callable[[T, int], T]
 
 
 def density_derivatives(field: Field[T], equation: DensityEquation[T], y: T) -> Iterator[tuple[T, T]]:
-    """For n = 0, 1, ...: f^(n)(y) / f(y), and a bound on the integral of |f^(n)| beyond y over P[Y > y]."""
+    """For n = 0, 1, ...: f^(n)(y) / f(y), and a number B.
+
+    For n >= 2, the integral beyond y of |f^(n)(t)| (t + shift) / (y + shift) is at most B P[Y > y].
+    """
     x, u = y + equation.shift, equation.u(y)
     polynomial, scale, order = field.vector([field.convert(1)]), field.convert(1), 0
     while True:

@@ -4,8 +4,8 @@ from fractions import Fraction
 from typing import cast
 
 from exactrisk.core.numbers import NumberLike, positive
-from exactrisk.fields.base import Field, T, Vector
-from exactrisk.laws.continuous.base import ContinuousLaw, exponential_quantile, mapped
+from exactrisk.fields.base import Field, T, Vector, mapped
+from exactrisk.laws.continuous.base import ContinuousLaw, exponential_quantile
 from exactrisk.laws.continuous.derivatives import DensityEquation
 from exactrisk.laws.continuous.gamma import gamma_equation
 

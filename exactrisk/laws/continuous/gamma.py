@@ -6,8 +6,8 @@ from typing import cast
 
 from exactrisk.core.errors import InputError
 from exactrisk.core.numbers import NumberLike, Rational, positive
-from exactrisk.fields.base import Field, T, Vector
-from exactrisk.laws.continuous.base import ContinuousLaw, mapped
+from exactrisk.fields.base import Field, T, Vector, mapped
+from exactrisk.laws.continuous.base import ContinuousLaw
 from exactrisk.laws.continuous.derivatives import DensityEquation
 
 
@@ -70,4 +70,6 @@ class Gamma(ContinuousLaw):
 
 def gamma_equation(field: Field[T], shape: T, rate: T) -> DensityEquation[T]:
     zero, one = field.convert(0), field.convert(1)
-    return DensityEquation(shape - 1, -one, zero, one, zero, lambda y: rate * y, lambda y, _: rate * y)
+    return DensityEquation(
+        shape - 1, -one, zero, one, zero, lambda y: rate * y, lambda y, _: rate * y + shape + 1
+    )

@@ -3,24 +3,46 @@
 from fractions import Fraction
 from typing import Any, cast
 
+from exactrisk.core.errors import InputError
 from exactrisk.core.numbers import NumberLike, positive, real
-from exactrisk.fields.base import Field, T, Vector
-from exactrisk.laws.continuous.base import ContinuousLaw, mapped
+from exactrisk.fields.base import Field, T, Vector, mapped
+from exactrisk.laws.continuous.base import ContinuousLaw
 from exactrisk.laws.continuous.derivatives import DensityEquation
 
 
 class Lognormal(ContinuousLaw):
-    """log X is normal, with mean `meanlog` and standard deviation `sdlog`."""
+    """log X is normal, with mean `meanlog` and standard deviation `sdlog`.
+
+    `median` = exp(meanlog), SciPy's `scale`, may be given in place of `meanlog`.
+    """
 
     law = "lognormal"
-    meanlog: Fraction
+    meanlog: Fraction | None
+    median: Fraction | None
     sdlog: Fraction
 
-    def __init__(self, meanlog: NumberLike, sdlog: NumberLike) -> None:
-        self._set(meanlog=real(meanlog, "meanlog"), sdlog=positive(sdlog, "sdlog"))
+    def __init__(
+        self,
+        meanlog: NumberLike | None = None,
+        sdlog: NumberLike | None = None,
+        *,
+        median: NumberLike | None = None,
+    ) -> None:
+        if (meanlog is None) == (median is None):
+            raise InputError("give exactly one of 'meanlog' and 'median'")
+        if sdlog is None:
+            raise InputError("the key 'sdlog' is missing")
+        self._set(
+            meanlog=None if meanlog is None else real(meanlog, "meanlog"),
+            median=None if median is None else positive(median, "median"),
+            sdlog=positive(sdlog, "sdlog"),
+        )
 
     def _inputs(self, field: Field[T]) -> tuple[T, T]:
-        return field.input("meanlog", self.meanlog), field.input("sdlog", self.sdlog)
+        sdlog = field.input("sdlog", self.sdlog)
+        if self.median is not None:
+            return field.log(field.input("median", self.median)), sdlog
+        return field.input("meanlog", self.meanlog or 0), sdlog
 
     def _scores(self, field: Field[T], ys: Vector) -> Vector:
         meanlog, sdlog = self._inputs(field)
@@ -65,7 +87,7 @@ class Lognormal(ContinuousLaw):
     def quantile_in(self, field: Field[T], level: Fraction) -> T:
         meanlog, sdlog = self._inputs(field)
         if 2 * level == 1:
-            return field.exp(meanlog)
+            return field.exp(meanlog) if self.median is None else field.input("median", self.median)
         score = field.apply("normal_quantile", field.convert(min(level, 1 - level)))
         return field.exp(meanlog + sdlog * (score if 2 * level < 1 else -score))
 
@@ -76,7 +98,7 @@ class Lognormal(ContinuousLaw):
             return (field.log(y) - meanlog) / sdlog
 
         return DensityEquation(
-            zero - 1, -1 / sdlog, 1 / sdlog, zero, zero, score, lambda y, _: abs(score(y)) + 1 / sdlog
+            zero - 1, -1 / sdlog, 1 / sdlog, zero, zero, score, lambda y, _: abs(score(y)) + 2 / sdlog
         )
 
 

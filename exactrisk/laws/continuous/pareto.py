@@ -4,8 +4,8 @@ from fractions import Fraction
 from typing import cast
 
 from exactrisk.core.numbers import NumberLike, non_negative, positive
-from exactrisk.fields.base import Field, T, Vector
-from exactrisk.laws.continuous.base import ContinuousLaw, mapped
+from exactrisk.fields.base import Field, T, Vector, mapped
+from exactrisk.laws.continuous.base import ContinuousLaw
 from exactrisk.laws.continuous.derivatives import DensityEquation
 
 

@@ -1,0 +1,1 @@
+"""Recursions for the law of a sum of a random number of claims."""

@@ -1,0 +1,54 @@
+"""Chernoff's bound on an infinite upper tail. Derived in docs/bounds/aggregate.md."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Generic, NamedTuple
+
+from exactrisk.core.budget import checkpoint
+from exactrisk.fields.base import Field, T
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
+_SEARCH_STEPS = 26
+
+
+class Chernoff(NamedTuple, Generic[T]):
+    """The pgf is exp(log_pgf) at z = exp(rate), where rate > 0."""
+
+    rate: T
+    log_pgf: T
+
+    def mass_from(self, field: Field[T], k: int) -> T:
+        """A bound on P[K >= k]."""
+        return field.exp(self.log_pgf - self.rate * k)
+
+    def stop_loss_from(self, field: Field[T], k: int) -> T:
+        """A bound on the sum of P[K >= j] over j >= k."""
+        return self.mass_from(field, k) / -field.expm1(-self.rate)
+
+
+def best_chernoff(field: Field[T], pgf: Callable[[T], T | None], k: int) -> Chernoff[T] | None:
+    """The bound that is about the least at k. Any rate is valid, so the search proves nothing."""
+
+    def tried(log2_rate: float) -> tuple[float, Chernoff[T] | None]:
+        checkpoint()
+        rate = field.convert(Fraction(2.0**log2_rate))
+        value = pgf(field.exp(rate))
+        if value is None or field.sign(value) != 1:
+            return math.inf, None
+        bound = Chernoff(rate, field.log(value))
+        size = field.approximate(bound.log_pgf - rate * k)
+        return (size, bound) if math.isfinite(size) else (math.inf, None)
+
+    low, high = -24.0, 7.0
+    inner = high - _GOLDEN * (high - low)
+    best = tried(inner)
+    for _ in range(_SEARCH_STEPS):
+        mirror = low + high - inner
+        candidate = tried(mirror)
+        left, right = sorted(((inner, best), (mirror, candidate)), key=lambda item: item[0])
+        if left[1][0] <= right[1][0]:
+            high, (inner, best) = right[0], left
+        else:
+            low, (inner, best) = left[0], right
+    return best[1]

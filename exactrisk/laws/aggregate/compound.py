@@ -1,0 +1,207 @@
+"""The collective model: the sum of a random number of independent claims."""
+
+import functools
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+from exactrisk.compound.fft import fourier_compound
+from exactrisk.core import limits
+from exactrisk.core.budget import OutOfTime, time_limit
+from exactrisk.core.errors import InputError, LimitError, UnsupportedOperation, located
+from exactrisk.core.methods import Method
+from exactrisk.core.numbers import NumberLike, Rational, non_negative, number_text, positive, whole
+from exactrisk.fields import Exact
+from exactrisk.fields.base import Field, T, Vector
+from exactrisk.laws.aggregate import count_forms as forms
+from exactrisk.laws.aggregate.far_tails import FarTailValues
+from exactrisk.laws.aggregate.layer import Layer
+from exactrisk.laws.aggregate.logarithmic import Logarithmic
+from exactrisk.laws.aggregate.parts import lattice_part, part_notes, short_table
+from exactrisk.laws.aggregate.zero_modified import ZeroModified
+from exactrisk.laws.base import Law, Request
+from exactrisk.laws.counts.binomial import Binomial
+from exactrisk.laws.counts.discrete import Discrete
+from exactrisk.laws.counts.geometric import Geometric
+from exactrisk.laws.counts.negative_binomial import NegativeBinomial
+from exactrisk.laws.counts.poisson import Poisson
+from exactrisk.laws.lattice import LatticeLaw, LatticeValues
+from exactrisk.series.scalar import horner
+
+_FORMS: dict[type, Callable[[Any], forms.CountForm[Any]]] = {
+    Poisson: forms.PoissonForm,
+    NegativeBinomial: forms.NegativeBinomialForm,
+    Geometric: forms.GeometricForm,
+    Logarithmic: forms.LogarithmicForm,
+    Binomial: forms.BinomialForm,
+}
+
+
+class Compound(LatticeLaw):
+    """X_1 + ... + X_N, where N has the law `count` and each X the law `severity`, all independent.
+
+    `deductible` and `limit` apply to each claim, and make the severity a Layer. `aggregate_deductible` and
+    `aggregate_limit` apply to the total, and the result is then a Layer of the compound.
+    """
+
+    law = "compound"
+    count: LatticeLaw
+    severity: LatticeLaw
+    # Claims for each grid point of the count.
+    _batch: int
+
+    def __new__(
+        cls,
+        count: Any = None,
+        severity: Any = None,
+        *,
+        deductible: NumberLike = 0,
+        limit: NumberLike | None = None,
+        aggregate_deductible: NumberLike = 0,
+        aggregate_limit: NumberLike | None = None,
+    ) -> Any:
+        skipped = non_negative(aggregate_deductible, "aggregate_deductible")
+        cap = None if aggregate_limit is None else positive(aggregate_limit, "aggregate_limit")
+        if not skipped and cap is None:
+            return super().__new__(cls)
+        return Layer(cls(count, severity, deductible=deductible, limit=limit), deductible=skipped, limit=cap)
+
+    def __init__(
+        self,
+        count: Law,
+        severity: Law,
+        *,
+        deductible: NumberLike = 0,
+        limit: NumberLike | None = None,
+        aggregate_deductible: NumberLike = 0,
+        aggregate_limit: NumberLike | None = None,
+    ) -> None:
+        claim = lattice_part(severity, "severity")
+        if non_negative(deductible, "deductible") or limit is not None:
+            claim = Layer(claim, deductible=deductible, limit=limit)
+        self._set(count=lattice_part(count, "count"), severity=claim)
+        if self.count.spacing.denominator != 1:
+            raise InputError(
+                f"must take whole values, but its step is {number_text(self.count.spacing)}", "count"
+            )
+        self._derive(_batch=int(self.count.spacing))
+
+    @property
+    def spacing(self) -> Fraction:
+        return self.severity.spacing
+
+    @property
+    def lacks_mass(self) -> bool:
+        return self.count.lacks_mass or (self.severity.lacks_mass and self.count.support()[1] != 0)
+
+    def support(self) -> tuple[int, int | None]:
+        (fewest, most), (least, greatest) = self.count.support(), self.severity.support()
+        top = 0 if 0 in (most, greatest) else None if most is None or greatest is None else most * greatest
+        return fewest * least * self._batch, top and top * self._batch
+
+    def methods(self) -> Mapping[str, tuple[str, ...]]:
+        return {name: ("size", "tilt") if name == "fft" else () for name in self._form().methods}
+
+    def is_truncated(self, method: Method) -> bool:
+        return method.name == "fft"
+
+    def notes(self) -> tuple[str, ...]:
+        return (*part_notes("count", self.count), *part_notes("severity", self.severity))
+
+    def bits_lost(self, request: Request) -> int:
+        quantities = {query.quantity for query in request.queries}
+        cancels = not quantities <= {"pmf", "logpmf", "cdf", "mean", "variance"}
+        return 24 * cancels + self.count.bits_lost(Request([]))
+
+    def known_cdf(self, k: int) -> Rational | None:
+        """Where the total is at most k exactly when the count is at most some number."""
+        least, greatest = self.severity.support()
+        claims = k // least if least else None
+        if claims is None or self.count.lacks_mass:
+            return None
+        if claims and (greatest is None or self.severity.lacks_mass or claims * greatest > k):
+            return None
+        known = self.count.known_cdf(claims // self._batch)
+        return self._rational_zero_mass if known is None and not claims else known
+
+    def missing_mass(self, field: Field[T]) -> T:
+        if not self.lacks_mass:
+            return field.convert(0)
+        return 1 - self._form().pgf(field, 1 - self.severity.missing_mass(field))
+
+    def mean_in(self, field: Field[T]) -> T | None:
+        if self.support()[1] == 0:
+            return field.convert(0)
+        claims, size = self.count.mean_in(field), self.severity.mean_in(field)
+        return None if claims is None or size is None else claims * size * self._batch
+
+    def variance_in(self, field: Field[T]) -> T | None:
+        if self.support()[1] == 0:
+            return field.convert(0)
+        claims, size = self.count.mean_in(field), self.severity.mean_in(field)
+        of_count, of_size = self.count.variance_in(field), self.severity.variance_in(field)
+        if claims is None or size is None or of_count is None or of_size is None:
+            return None
+        return (claims * of_size + of_count * size * size * self._batch) * self._batch
+
+    def pgf(self, field: Field[T], z: T) -> T | None:
+        return self._pgf_in(field)(z)
+
+    def pmf_table(self, field: Field[T], length: int, method: Method | None = None) -> Vector:
+        if method is not None and method.name == "fft":
+            return self._by_fft(field, length, method)
+        severity = short_table(field, self.severity, length)
+        return self._form().total(field, None if method is None else method.name, severity, length)
+
+    def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
+        return FarTailValues(field, self, request.method, self._pgf_in(field))
+
+    def _form(self) -> forms.CountForm[LatticeLaw]:
+        form = _form_of(self.count)
+        if self._batch == 1:
+            return form
+        return forms.NestedForm(self.count, form, _form_of(Binomial(self._batch, 1)))
+
+    def _pgf_in(self, field: Field[T]) -> Callable[[T], T | None]:
+        """The pgf as a function that builds a finite severity's table only once."""
+        table = functools.cache(lambda: self.severity.whole_table(field))
+
+        def pgf(z: T) -> T | None:
+            is_table = isinstance(self.severity, Discrete | Layer) and self.severity.support()[1] is not None
+            inner = horner(field, table(), z) if is_table else self.severity.pgf(field, z)
+            return None if inner is None else self.count.pgf(field, field.power(inner, self._batch))
+
+        return pgf
+
+    def _by_fft(self, field: Field[T], length: int, method: Method) -> Vector:
+        with located("fft"):
+            tilt = non_negative(method.option("tilt") or 0, "tilt")
+            size = whole(method.option("size") or 1 << max(1, (length - 1).bit_length()), "size")
+            if size < 2 or size & (size - 1):
+                raise InputError(f"must be a power of two, but is {size}", "size")
+            if size < length:
+                raise InputError(f"is {size:,}, but {length:,} grid points are needed", "size")
+            limits.require_table(4 * size, field.bits)
+        pgf = functools.partial(self._form().complex_pgf, field)
+        return fourier_compound(field, pgf, short_table(field, self.severity, size), size, tilt)
+
+    @functools.cached_property
+    def _rational_zero_mass(self) -> Fraction | None:
+        """P[N = 0], if it is rational. It settles a tie when the severity is irrational."""
+        if isinstance(self.severity, Discrete):
+            return None
+        field = Exact()
+        try:
+            with time_limit(0.5):
+                mass = field.to_fraction(self._form().pgf(field, field.convert(0)))
+        except (UnsupportedOperation, LimitError, OutOfTime):
+            return None
+        return mass if mass.denominator.bit_length() <= 1024 else None
+
+
+def _form_of(count: LatticeLaw) -> forms.CountForm[Any]:
+    if isinstance(count, ZeroModified):
+        return forms.ZeroModifiedForm(count, _form_of(count.count))
+    if isinstance(count, Compound):
+        return forms.NestedForm(count, count._form(), _form_of(count.severity))
+    return _FORMS.get(type(count), forms.CountForm)(count)

@@ -1,0 +1,202 @@
+"""What each method needs to know of a claim count: its (a, b) class, its pgf, or only its table."""
+
+from abc import abstractmethod
+from typing import Generic, TypeVar, cast
+
+import numpy as np
+
+from exactrisk.compound.convolution import compose, mix_powers
+from exactrisk.compound.de_pril import de_pril_individual, de_pril_power
+from exactrisk.compound.fft import Complex
+from exactrisk.compound.panjer import PanjerCount, fast_panjer, panjer
+from exactrisk.core import limits
+from exactrisk.core.budget import tracked
+from exactrisk.fields.base import Field, T, Vector
+from exactrisk.laws.aggregate.logarithmic import Logarithmic
+from exactrisk.laws.aggregate.parts import PartValues, short_table
+from exactrisk.laws.aggregate.zero_modified import ZeroModified
+from exactrisk.laws.counts.binomial import Binomial
+from exactrisk.laws.counts.geometric import Geometric
+from exactrisk.laws.counts.negative_binomial import NegativeBinomial
+from exactrisk.laws.counts.poisson import Poisson
+from exactrisk.laws.lattice import LatticeLaw
+from exactrisk.series.scalar import series_power
+
+_Count = TypeVar("_Count", bound=LatticeLaw)
+
+
+class CountForm(Generic[_Count]):
+    """Any count, by its table. Subclasses know more. The count is in grid points, whatever its step."""
+
+    methods: tuple[str, ...] = ("convolution", "fft")
+
+    def __init__(self, law: _Count) -> None:
+        self.law = law
+
+    def total(self, field: Field[T], method: str | None, severity: Vector, length: int) -> Vector:
+        """The first `length` coefficients of pgf(severity). With no method named, by a stable one."""
+        pmf = mix_powers(
+            field, lambda n: self.law.pmf_table(field, n), self.law.support()[1], severity, length
+        )
+        return field.steps("convolution", (slice(0, length),), pmf)
+
+    def pgf(self, field: Field[T], z: T) -> T:
+        """The pgf at 0 <= z <= 1."""
+        value = self.law.pgf(field, z)
+        return CountForm.total(self, field, None, field.vector([z]), 1)[0] if value is None else value
+
+    def complex_pgf(self, field: Field[T], zs: Complex) -> Complex:
+        """The pgf in the unit disc. A count with no greatest value is cut where its tail is negligible."""
+        values, top, length = PartValues(field, self.law), self.law.support()[1], 64
+        while (
+            top is None and field.log2_size(values("sf", [length])[0]) > 8 + length.bit_length() - field.bits
+        ):
+            length *= 2
+            limits.require_table(length, field.bits)
+        result = zs.affine(0, 0)
+        for mass in tracked("the count's pgf", list(short_table(field, self.law, (top or length) + 1)[::-1])):
+            result = result.times(zs).affine(1, mass)
+        return result
+
+
+class PanjerForm(CountForm[_Count]):
+    """A count of the (a, b, 0) or (a, b, 1) class."""
+
+    methods: tuple[str, ...] = ("panjer", "fast-panjer", "convolution", "fft")
+
+    @abstractmethod
+    def coefficients(self, field: Field[T]) -> PanjerCount[T]: ...
+
+    def total(self, field: Field[T], method: str | None, severity: Vector, length: int) -> Vector:
+        count, start = self.coefficients(field), self.pgf(field, severity[0])
+        if method != "convolution":
+            return (panjer if method == "panjer" else fast_panjer)(field, count, start, severity, length)
+        # Expanding the pgf about P[X = 0] leaves only claims above zero, so the sum is finite and exact.
+        claims = field.vector([severity[0], field.convert(1)])
+        weights = panjer(field, count, start, claims, length, "claims above zero")
+        pmf = compose(field, weights, np.concatenate((field.zeros(1), severity[1:])), length)
+        return field.steps("convolution", (slice(0, length),), pmf)
+
+
+class PoissonForm(PanjerForm[Poisson]):
+    def coefficients(self, field: Field[T]) -> PanjerCount[T]:
+        mean = self.law.mean_in(field)
+        return PanjerCount(field.convert(0), mean, mean)
+
+    def complex_pgf(self, field: Field[T], zs: Complex) -> Complex:
+        return zs.affine(1, -1).affine(self.law.mean_in(field), 0).exp(field)
+
+
+class NegativeBinomialForm(PanjerForm[NegativeBinomial]):
+    def coefficients(self, field: Field[T]) -> PanjerCount[T]:
+        size, _, q = self.law.parameters_in(field)
+        return PanjerCount(q, (size - 1) * q, size * q)
+
+    def complex_pgf(self, field: Field[T], zs: Complex) -> Complex:
+        size, p, q = self.law.parameters_in(field)
+        return zs.affine(-q / p, 1 / p).log(field).affine(-size, 0).exp(field)
+
+
+class GeometricForm(PanjerForm[Geometric]):
+    def coefficients(self, field: Field[T]) -> PanjerCount[T]:
+        p = field.input("p", self.law.p)
+        return PanjerCount(1 - p, field.convert(0), 1 - p, p if self.law.start else None)
+
+    def complex_pgf(self, field: Field[T], zs: Complex) -> Complex:
+        p = field.input("p", self.law.p)
+        return (
+            zs.affine((p - 1) / p, 1 / p).log(field).affine(-1, 0).exp(field).times(zs.power(self.law.start))
+        )
+
+
+class LogarithmicForm(PanjerForm[Logarithmic]):
+    def coefficients(self, field: Field[T]) -> PanjerCount[T]:
+        p, constant = self.law.parameters_in(field)
+        return PanjerCount(p, -p, field.convert(0), p / constant)
+
+    def complex_pgf(self, field: Field[T], zs: Complex) -> Complex:
+        p, constant = self.law.parameters_in(field)
+        return zs.affine(-p, 1).log(field).affine(-1 / constant, 0)
+
+
+class BinomialForm(PanjerForm[Binomial]):
+    """Here a < 0, and Panjer's recursion is unstable. The stable way is a power of one policy's law."""
+
+    def __init__(self, law: Binomial) -> None:
+        super().__init__(law)
+        recursions = ("panjer", "fast-panjer") if law.p < 1 else ()
+        self.methods = (*recursions, "de-pril", "de-pril-individual", "power", "convolution", "fft")
+
+    def coefficients(self, field: Field[T]) -> PanjerCount[T]:
+        p = field.input("p", self.law.p)
+        odds = p / (1 - p)
+        return PanjerCount(-odds, odds * (self.law.n + 1), odds * self.law.n)
+
+    def total(self, field: Field[T], method: str | None, severity: Vector, length: int) -> Vector:
+        if method in ("panjer", "fast-panjer"):
+            return super().total(field, method, severity, length)
+        if method == "convolution":
+            return CountForm.total(self, field, method, severity, length)
+        policy, n = one_policy(field.input("p", self.law.p), severity), self.law.n
+        if method == "de-pril":
+            return de_pril_power(field, policy, n, length)
+        if method == "de-pril-individual":
+            return de_pril_individual(field, [(policy, n)], length)
+        return field.steps("power", (slice(0, length),), series_power(field, policy, n, length))
+
+    def complex_pgf(self, field: Field[T], zs: Complex) -> Complex:
+        p = field.input("p", self.law.p)
+        return zs.affine(p, 1 - p).power(self.law.n)
+
+
+class ZeroModifiedForm(CountForm[ZeroModified]):
+    """The textbook (a, b, 1) term can cancel. Every other method rescales the unmodified count's result."""
+
+    def __init__(self, law: ZeroModified, inner: CountForm[LatticeLaw]) -> None:
+        super().__init__(law)
+        self.inner, self.methods = inner, inner.methods
+
+    def total(self, field: Field[T], method: str | None, severity: Vector, length: int) -> Vector:
+        p0, own, factor = self.law.parameters_in(field)
+        if method == "panjer" and isinstance(self.inner, PanjerForm):
+            count = self.inner.coefficients(field)
+            p1 = PartValues(field, self.law.count)("pmf", [1])[0] * factor
+            modified = count._replace(excess=p1 - count.a_plus_b * p0)
+            return panjer(field, modified, self.pgf(field, severity[0]), severity, length)
+        pmf = self.inner.total(field, method, severity, length)
+        start = p0 if field.sign(severity[0]) == 0 else p0 + factor * (pmf[0] - own)
+        return np.concatenate((field.vector([start]), pmf[1:] * factor))
+
+    def complex_pgf(self, field: Field[T], zs: Complex) -> Complex:
+        p0, own, factor = self.law.parameters_in(field)
+        return self.inner.complex_pgf(field, zs).affine(1, -own).affine(factor, p0)
+
+
+class NestedForm(CountForm[LatticeLaw]):
+    """A count whose pgf is outer(inner(z)), as that of a compound is."""
+
+    def __init__(self, law: LatticeLaw, outer: CountForm[LatticeLaw], inner: CountForm[LatticeLaw]) -> None:
+        super().__init__(law)
+        self.outer, self.inner, self.methods = outer, inner, outer.methods
+
+    def total(self, field: Field[T], method: str | None, severity: Vector, length: int) -> Vector:
+        inner_length, top = length, self.inner.law.support()[1]
+        if top is not None:
+            inner_length = min(length, top * (len(severity) - 1) + 1)
+        cluster = self.inner.total(
+            field, method if method in self.inner.methods else None, severity, inner_length
+        )
+        return self.outer.total(field, method, cluster, length)
+
+    def pgf(self, field: Field[T], z: T) -> T:
+        return self.outer.pgf(field, self.inner.pgf(field, z))
+
+    def complex_pgf(self, field: Field[T], zs: Complex) -> Complex:
+        return self.outer.complex_pgf(field, self.inner.complex_pgf(field, zs))
+
+
+def one_policy(p: T, severity: Vector) -> Vector:
+    """The loss on a policy that has one claim with probability p."""
+    policy = severity * p
+    policy[0] = policy[0] + (1 - p)
+    return cast(Vector, policy)

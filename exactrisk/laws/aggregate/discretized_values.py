@@ -1,0 +1,145 @@
+"""The values of a discretised law, each from the continuous law's own functions."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from exactrisk.fields.base import Field, T, Vector
+from exactrisk.laws.continuous.base import ContinuousLaw
+from exactrisk.laws.continuous.grid_sums import GridSums
+from exactrisk.laws.lattice import LatticeValues
+
+# Across a wider gap, a new infinite sum is cheaper than the terms in between.
+_WIDEST_GAP = 2000
+
+
+class Grid(NamedTuple):
+    """K <= k when Y <= first_end + k step; if `unbiased`, when Y is below a point uniform on that cell."""
+
+    step: Fraction
+    first_end: Fraction
+    unbiased: bool
+    bottom: int
+    top: int | None
+
+    def end(self, k: int) -> Fraction:
+        return self.first_end + k * self.step
+
+    @property
+    def first_positive(self) -> int:
+        """The least k whose cell ends above zero. It may be negative."""
+        return -self.first_end // self.step + 1
+
+
+class DiscretizedValues(LatticeValues[T]):
+    """Masses are differences of the smaller tail; with `from_cdf`, of the cdf throughout, as in actuar."""
+
+    def __init__(self, field: Field[T], law: ContinuousLaw, grid: Grid, *, from_cdf: bool) -> None:
+        self.field, self.law, self.grid, self.from_cdf = field, law, grid, from_cdf
+        self.h = field.convert(grid.step)
+
+    def pmf(self, ks: Sequence[int]) -> Sequence[T]:
+        split = len(ks)
+        if not self.from_cdf:
+            split = bisect_left(ks, True, key=lambda k: self.field.approximate(self._cdf([k - 1])[0]) > 0.5)
+        masses = np.concatenate((_differences(self._cdf, ks[:split]), -_differences(self._sf, ks[split:])))
+        if len(ks) == ks[-1] - ks[0] + 1:
+            return list(self.field.steps("masses", (slice(ks[0], ks[-1] + 1),), masses))
+        return [self.field.step("masses", (k,), mass) for k, mass in zip(ks, masses, strict=True)]
+
+    def cdf(self, ks: Sequence[int]) -> Sequence[T]:
+        return list(self._cdf(ks))
+
+    def sf(self, ks: Sequence[int]) -> Sequence[T]:
+        return list(-self._cdf(ks) + 1 if self.from_cdf else self._sf(ks))
+
+    def missing_mass(self) -> T:
+        return self.field.convert(0) if self.grid.top is None else cast(T, self._sf([self.grid.top])[0])
+
+    def stop_loss(self, ks: Sequence[int]) -> Sequence[T]:
+        if self.grid.unbiased:
+            return list(self._premiums([k - 1 for k in ks]) / self.h)
+        premiums = [self._sum_from(ks[-1])]
+        for above, k in pairwise(reversed(ks)):
+            is_near = above - k <= _WIDEST_GAP
+            premiums.append(
+                premiums[-1] + self.field.sum(self._sf(range(k, above))) if is_near else self._sum_from(k)
+            )
+        return premiums[::-1]
+
+    def second_moment(self) -> T:
+        """E[K^2], the sum of (2 k + 1) P[K > k]."""
+        sums, bottom = GridSums(self.field, self.law, self.grid.step), self.grid.bottom
+        beyond, start = self.stop_loss([bottom])[0], self.grid.end(bottom)
+        weighted = (
+            sums.total("stop_loss", start) / self.h
+            if self.grid.unbiased
+            else sums.total("weighted sf", start)
+        )
+        return beyond * (2 * bottom + 1) + 2 * weighted + bottom * bottom
+
+    def _sum_from(self, k: int) -> T:
+        first = max(k, self.grid.bottom)
+        return GridSums(self.field, self.law, self.grid.step).total("sf", self.grid.end(first)) + (first - k)
+
+    def _cdf(self, ks: Sequence[int]) -> Vector:
+        if self.grid.unbiased:
+            return -self._sf(ks) + 1
+        return self._at_ends(self.law.cdf_in, ks, self.grid.bottom, lambda ys: self.field.zeros(len(ys)))
+
+    def _sf(self, ks: Sequence[int]) -> Vector:
+        field, grid = self.field, self.grid
+        if not grid.unbiased:
+            return self._at_ends(self.law.sf_in, ks, grid.bottom, lambda ys: field.zeros(len(ys)) + 1)
+        # The mean of the sf over each cell. At the top of a finite grid only the missing mass is left.
+        first, stop = bisect_left(ks, grid.bottom), len(ks) if grid.top is None else bisect_left(ks, grid.top)
+        cells = ks[first : max(first, stop)]
+        if self.law.has_moment(1) and not self.from_cdf:
+            means = -_differences(self._premiums, cells) / self.h
+        else:
+            means = _differences(self._limited_means, cells) / self.h
+        last = self.law.sf_in(field, self._ends([k - 1 for k in ks[max(first, stop) :]]))
+        return np.concatenate((field.zeros(first) + 1, means, last))
+
+    def _premiums(self, ks: Sequence[int]) -> Vector:
+        field, law = self.field, self.law
+        return self._at_ends(
+            law.stop_loss_in, ks, self.grid.first_positive, lambda ys: -ys + law.mean_in(field)
+        )
+
+    def _limited_means(self, ks: Sequence[int]) -> Vector:
+        return self._at_ends(self.law.limited_mean_in, ks, self.grid.first_positive, lambda ys: ys)
+
+    def _at_ends(
+        self,
+        function: Callable[[Field[T], Vector], Vector],
+        ks: Sequence[int],
+        first: int,
+        before: Callable[[Vector], Vector],
+    ) -> Vector:
+        """A function at the ends of the cells from `first` on, and `before` at the earlier ones."""
+        split = bisect_left(ks, first)
+        early = before(self._ends(ks[:split])) if split else self.field.zeros(0)
+        return (
+            np.concatenate((early, function(self.field, self._ends(ks[split:]))))
+            if split < len(ks)
+            else early
+        )
+
+    def _ends(self, ks: Sequence[int]) -> Vector:
+        """Counted from the first end, so that nothing cancels near a lowest point that is far from zero."""
+        if not len(ks):
+            return self.field.zeros(0)
+        offsets = self.field.vector(self.field.convert(k - ks[0]) for k in ks)
+        return cast(Vector, offsets * self.h + self.field.convert(self.grid.end(ks[0])))
+
+
+def _differences(function: Callable[[Sequence[int]], Vector], ks: Sequence[int]) -> Vector:
+    """function(k) - function(k - 1) for increasing k."""
+    if len(ks) and len(ks) == ks[-1] - ks[0] + 1:
+        return np.diff(function(range(ks[0] - 1, ks[-1] + 1)))
+    return function(ks) - function([k - 1 for k in ks])

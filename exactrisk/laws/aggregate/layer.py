@@ -1,0 +1,182 @@
+"""Reinsurance terms: a deductible and a limit on a law that lies on a grid."""
+
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from exactrisk.core import limits
+from exactrisk.core.methods import Method
+from exactrisk.core.numbers import NumberLike, Rational, non_negative, positive
+from exactrisk.fields.base import Field, T, Vector
+from exactrisk.laws.aggregate.parts import PartValues, common_step, lattice_part
+from exactrisk.laws.base import Law, Request
+from exactrisk.laws.lattice import LatticeLaw, LatticeValues
+from exactrisk.series.scalar import tail_sums
+
+# Across a wider layer, a difference of two stop-loss premiums replaces the sum of the sf.
+_WIDEST_SUM = 20_000
+
+
+class _Map(NamedTuple):
+    """In the layer's own grid points, the payment on K is min(max(stretch K - skipped, 0), cap)."""
+
+    stretch: int
+    skipped: int
+    # None if the limit is never reached.
+    cap: int | None
+
+    def paid(self, index: int) -> int:
+        excess = max(self.stretch * index - self.skipped, 0)
+        return excess if self.cap is None else min(excess, self.cap)
+
+    def last_within(self, k: int) -> int:
+        """The greatest K that pays at most k, for k below the cap."""
+        return (k + self.skipped) // self.stretch
+
+
+class Layer(LatticeLaw):
+    """The payment min(max(X - deductible, 0), limit) on a loss X with the law `of`.
+
+    Terms off the grid of X are kept exactly, on a finer grid. Mass that X lacks pays the limit.
+    """
+
+    law = "layer"
+    of: LatticeLaw
+    deductible: Fraction | None
+    limit: Fraction | None
+    _step: Fraction
+    _map: _Map
+
+    def __init__(self, of: Law, *, deductible: NumberLike = 0, limit: NumberLike | None = None) -> None:
+        self._set(
+            of=lattice_part(of, "of"),
+            deductible=non_negative(deductible, "deductible") or None,
+            limit=None if limit is None else positive(limit, "limit"),
+        )
+        skipped, cap, top = self.deductible or Fraction(0), self.limit, self.of.support()[1]
+        if (
+            cap is not None
+            and top is not None
+            and not self.of.lacks_mass
+            and top * self.of.spacing <= skipped + cap
+        ):
+            cap = None
+        step = common_step((self.of.spacing, skipped, cap or Fraction(0)))
+        in_steps = _Map(self.of.spacing // step, skipped // step, None if cap is None else cap // step)
+        self._derive(_step=step, _map=in_steps)
+
+    @property
+    def spacing(self) -> Fraction:
+        return self._step
+
+    @property
+    def lacks_mass(self) -> bool:
+        return self.of.lacks_mass and self.limit is None
+
+    def support(self) -> tuple[int, int | None]:
+        bottom, top = self.of.support()
+        return self._map.paid(bottom), self._map.cap if self._map.cap or top is None else self._map.paid(top)
+
+    def methods(self) -> Mapping[str, tuple[str, ...]]:
+        return self.of.methods()
+
+    def is_truncated(self, method: Method) -> bool:
+        return self.of.is_truncated(method)
+
+    def notes(self) -> tuple[str, ...]:
+        pays = ("The missing mass pays the full limit.",) if self.of.lacks_mass and self.limit else ()
+        return (*self.of.notes(), *pays)
+
+    def bits_lost(self, request: Request) -> int:
+        return self.of.bits_lost(request)
+
+    def known_cdf(self, k: int) -> Rational | None:
+        index, top = self._map.last_within(k), self.of.support()[1]
+        return None if top is not None and index >= top else self.of.known_cdf(index)
+
+    def missing_mass(self, field: Field[T]) -> T:
+        return self.of.missing_mass(field) if self.lacks_mass else field.convert(0)
+
+    def values(self, field: Field[T], request: Request) -> "_Values[T]":
+        return _Values(field, self.of, self._map, request.method)
+
+    def pmf_table(self, field: Field[T], length: int, method: Method | None = None) -> Vector:
+        stretch, skipped, cap = self._map
+        held = {0, *range(-skipped % stretch, length if cap is None else min(length, cap), stretch)}
+        ks, table = sorted(held if cap is None or cap >= length else held | {cap}), field.zeros(length)
+        table[ks] = self.values(field, Request([], method)).pmf(ks)
+        return table
+
+    def mean_in(self, field: Field[T]) -> T | None:
+        if self._map.cap is None and self.of.mean_in(field) is None:
+            return None
+        return self.values(field, Request([])).stop_loss([0])[0]
+
+    def variance_in(self, field: Field[T]) -> T | None:
+        mean, second = self.mean_in(field), self.values(field, Request([])).second_moment()
+        return None if mean is None or second is None else second - mean * mean
+
+
+class _Values(LatticeValues[T]):
+    def __init__(self, field: Field[T], loss: LatticeLaw, terms: _Map, method: Method | None) -> None:
+        self.field, self.loss, self.terms = field, loss, terms
+        self.inner = PartValues(field, loss, method)
+
+    def pmf(self, ks: Sequence[int]) -> Sequence[T]:
+        stretch, skipped, cap = self.terms
+        inside = [k for k in ks if k and k != cap and (k + skipped) % stretch == 0]
+        masses = dict(zip(inside, self.inner("pmf", list(map(self.terms.last_within, inside))), strict=True))
+        if ks[-1] == cap:
+            masses[ks[-1]] = self.sf([ks[-1] - 1])[0]
+        if ks[0] == 0:
+            masses[0] = self.cdf([0])[0]
+        zero = self.field.convert(0)
+        return [masses.get(k, zero) for k in ks]
+
+    def cdf(self, ks: Sequence[int]) -> Sequence[T]:
+        return list(self.inner("cdf", list(map(self.terms.last_within, ks))))
+
+    def sf(self, ks: Sequence[int]) -> Sequence[T]:
+        return list(self.inner("sf", list(map(self.terms.last_within, ks))))
+
+    def stop_loss(self, ks: Sequence[int]) -> Sequence[T]:
+        field, (stretch, skipped, cap) = self.field, self.terms
+        if cap is None or self._is_too_wide_to_sum(cap - ks[0]):
+            ends = ks if cap is None else [*ks, cap]
+            premiums = self.inner("stop_loss", [Fraction(k + skipped, stretch) for k in ends]) * stretch
+            return list(premiums if cap is None else premiums[:-1] - premiums[-1])
+        edges, sf = self._stairs(ks[0], cap)
+        beyond = tail_sums(field, sf * field.vector(field.convert(b - a) for a, b in pairwise(edges)))
+        stairs = [bisect_right(edges, k) - 1 for k in ks]
+        return [beyond[i] + sf[i] * (edges[i + 1] - k) for i, k in zip(stairs, ks, strict=True)]
+
+    def second_moment(self) -> T | None:
+        field, (stretch, skipped, cap) = self.field, self.terms
+        if cap is not None:
+            edges, sf = self._stairs(0, cap)
+            return field.dot(sf, field.vector(field.convert(b * b - a * a) for a, b in pairwise(edges)))
+        mean, variance = self.loss.mean_in(field), self.loss.variance_in(field)
+        if mean is None or variance is None:
+            return None
+        # The second moment about the deductible, less the part from the losses below it.
+        below = self._indices(0, self.terms.last_within(0))
+        gaps = field.vector(field.convert((skipped - stretch * index) ** 2) for index in below)
+        centre = mean * stretch - skipped
+        return variance * stretch**2 + centre * centre - field.dot(self.inner("pmf", below), gaps)
+
+    def _is_too_wide_to_sum(self, width: int) -> bool:
+        is_wide = width > _WIDEST_SUM * self.terms.stretch
+        return is_wide and not self.loss.lacks_mass and self.loss.mean_in(self.field) is not None
+
+    def _stairs(self, start: int, cap: int) -> tuple[list[int], Vector]:
+        """The points from `start` to the cap between which the sf is constant, and those constants."""
+        indices = self._indices(self.terms.last_within(start), self.terms.last_within(cap - 1))
+        return [start, *map(self.terms.paid, indices[1:]), cap], self.inner("sf", indices)
+
+    def _indices(self, first: int, last: int) -> range:
+        top = self.loss.support()[1]
+        last = last if top is None else max(first, min(last, top))
+        limits.require_table(last - first, self.field.bits)
+        return range(first, last + 1)
