@@ -1,45 +1,147 @@
 """`exactrisk certify`."""
 
-import json
+import re
+from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from exactrisk.cli import options, status
+from exactrisk.cli import options, output, status
 from exactrisk.cli.progress import showing_progress
+from exactrisk.core.errors import InputError, excerpt, located
+
+if TYPE_CHECKING:
+    from exactrisk.proof.certificate import Certificate
+    from exactrisk.proof.tolerance import Tolerance
+
+ResultsFile = Annotated[
+    Path, typer.Argument(metavar="RESULTS", help="CSV or other text, .xlsx, .npy or JSON; - for standard input.")
+]
+Rtol = Annotated[str, typer.Option("--rtol", metavar="R", help="Relative tolerance.")]
+Atol = Annotated[str, typer.Option("--atol", metavar="A", help="Absolute tolerance.")]
+AsPrinted = Annotated[
+    bool, typer.Option("--as-printed", help="Also allow each value half a unit of its last printed digit.")
+]
+OnlyQuantity = Annotated[
+    str | None,
+    typer.Option("--quantity", metavar="Q", help="What a bare column holds (pmf), or the one to certify."),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column", metavar="NAME=ROLE", help="What a column holds, as in prob=pmf, loss=x or 3=skip. Repeatable."
+    ),
+]
+Sheet = Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook.")]
+DecimalMark = Annotated[
+    str | None, typer.Option("--decimal", metavar="MARK", help="'.' or ',', where a file could mean either.")
+]
+CertificateFile = Annotated[
+    Path | None, typer.Option("--certificate", metavar="FILE.json", help="Also write the JSON certificate.")
+]
 
 
 def command(
     model_file: options.ModelFile,
-    results_file: Annotated[Path, typer.Argument(metavar="RESULTS")],
-    rtol: str = "1e-9",
-    atol: str | None = None,
-    quantity: str | None = None,
+    results_file: ResultsFile,
+    rtol: Rtol = "1e-9",
+    atol: Atol = "2^-1022",
+    as_printed: AsPrinted = False,
+    quantity: OnlyQuantity = None,
+    columns: Columns = None,
+    sheet: Sheet = None,
+    decimal: DecimalMark = None,
     as_json: options.AsJson = False,
+    certificate_file: CertificateFile = None,
+    report_file: options.ReportFile = None,
     max_bits: options.MaxBits = options.DEFAULT_BUDGET.bits,
     max_seconds: options.MaxSeconds = options.DEFAULT_BUDGET.seconds,
 ) -> int:
-    """Prove of each value in a results file whether it is right."""
-    from exactrisk.core.numbers import non_negative
-    from exactrisk.files.models import load_model
-    from exactrisk.files.results import read_claims
-    from exactrisk.proof.certifying import certify_claims
-    from exactrisk.proof.tolerance import DEFAULT_ATOL, Tolerance
+    """Prove of each value in a file whether it is right.
 
-    model = load_model(model_file)
-    tolerance = Tolerance(non_negative(rtol, "--rtol"), non_negative(atol or DEFAULT_ATOL, "--atol"))
+    A value x passes if |x - true| <= atol + rtol * |true| is proved, and fails if the opposite is.
+    """
+    from exactrisk.files.atomic import require_writable
+    from exactrisk.files.models import load_model
+    from exactrisk.files.results import Reading, read_results
+    from exactrisk.files.source import name_of
+    from exactrisk.proof.certifying import certify_claims
+
+    tolerance, budget = _tolerance(rtol, atol), options.budget_of(max_bits, max_seconds)
+    renamed = dict(map(_column_role, columns or ()))
+    reading = Reading(quantity=quantity, columns=renamed, sheet=sheet, decimal=decimal, as_printed=as_printed)
+    for path in filter(None, (certificate_file, report_file)):
+        require_writable(path, model_file, results_file)
+    if certificate_file and certificate_file == report_file:
+        raise InputError("--certificate and --report must name different files")
     with showing_progress():
-        claims = read_claims(results_file, model, quantity)
-        certificate = certify_claims(claims, model, tolerance, options.budget_of(max_bits, max_seconds))
-    if as_json:
-        entries = [
-            {"quantity": entry.quantity, "at": entry.claim.query.position_text, "value": entry.claim.text}
-            | dict(zip(("lower", "upper"), entry.truth.bounds(), strict=True))
-            | {"verdict": entry.verdict}
-            for entry in certificate.entries
-        ]
-        print(json.dumps({"format": 1, "verdict": certificate.verdict, "entries": entries}))
-    else:
-        print(certificate, *certificate.notes, sep="\n")
+        model = load_model(model_file)
+        claims, notes = read_results(results_file, model, reading)
+        with located(f"{name_of(model_file)} with {name_of(results_file)}"):
+            certificate = certify_claims(claims, model, tolerance, budget)
+    certificate = replace(certificate, notes=certificate.notes + notes)
+    sources = [("Model file", name_of(model_file)), ("Results file", name_of(results_file))]
+    _present(certificate, as_json, certificate_file, report_file, sources, max_seconds)
     return status.OF_VERDICT[certificate.verdict]
+
+
+def _present(
+    certificate: "Certificate",
+    as_json: bool,
+    certificate_file: Path | None,
+    report_file: Path | None,
+    sources: list[tuple[str, str]],
+    max_seconds: float,
+) -> None:
+    from exactrisk.files.atomic import write_atomically
+    from exactrisk.files.certificates import certificate_json
+    from exactrisk.report import guarded_diagnosis, terminal
+    from exactrisk.report.summary import Summary
+
+    summary, width = Summary(certificate), output.screen_width()
+    if not as_json:
+        with showing_progress():
+            lines = terminal.verdict_lines(summary, width)
+        output.print_lines(lines, status.OF_VERDICT[certificate.verdict])
+    diagnosis, trouble = guarded_diagnosis.diagnosis_of(certificate, min(max_seconds, guarded_diagnosis.SECONDS))
+    for message in filter(None, (*(certificate.notes if as_json else ()), trouble)):
+        status.say(message)
+    if diagnosis and not as_json:
+        output.print_lines(terminal.diagnosis_lines(diagnosis, width))
+    plain = diagnosis.to_dict() if diagnosis else None
+    with showing_progress():
+        if certificate_file:
+            write_atomically(certificate_file, certificate_json(certificate, plain))
+        if report_file:
+            from exactrisk.report.certificate_page import certificate_page
+
+            write_atomically(report_file, certificate_page(summary, diagnosis, sources))
+    if as_json:
+        output.print_pieces(certificate_json(certificate, plain))
+
+
+def _tolerance(rtol: str, atol: str) -> "Tolerance":
+    from exactrisk.proof.tolerance import Tolerance
+
+    return Tolerance(_tolerance_part(rtol, "--rtol"), _tolerance_part(atol, "--atol"))
+
+
+def _tolerance_part(text: str, flag: str) -> Fraction:
+    """A decimal, a fraction, a percentage or a power of two."""
+    from exactrisk.core.numbers import non_negative
+    from exactrisk.files.spelling import read_number
+
+    if power := re.fullmatch(r"2\^([+-]?[0-9]{1,5})", text.strip()):
+        return Fraction(2) ** int(power[1])
+    with located(flag):
+        value = read_number(text)[0]
+    return non_negative(value, flag)
+
+
+def _column_role(text: str) -> tuple[str, str]:
+    name, equals, role = text.rpartition("=")
+    if not equals:
+        raise InputError(f"write NAME=ROLE, as in prob=pmf, not {excerpt(text)}", "--column")
+    return name, role

@@ -1,12 +1,13 @@
 """`exactrisk compute`."""
 
-import sys
 from typing import Annotated
 
 import typer
 
-from exactrisk.cli import options, status
+from exactrisk.cli import options, output, status
 from exactrisk.cli.progress import showing_progress
+from exactrisk.core import limits
+from exactrisk.core.errors import InputError, located
 
 
 def command(
@@ -21,16 +22,29 @@ def command(
     max_bits: options.MaxBits = options.DEFAULT_BUDGET.bits,
     max_seconds: options.MaxSeconds = options.DEFAULT_BUDGET.seconds,
 ) -> int:
-    """Print a model's values as CSV: proved, or as a chosen field and method give them."""
+    """Print a model's values as CSV.
+
+    They are proved, or else as a chosen field and method give them.
+    """
     from exactrisk.files.models import load_model
-    from exactrisk.proof.enclosing import compute_queries, queries_of
+    from exactrisk.files.results import quantity_named
+    from exactrisk.files.source import name_of
+    from exactrisk.proof.enclosing import compute_queries
     from exactrisk.report.values import csv_lines, json_lines
 
     budget = options.budget_of(max_bits, max_seconds)
-    model = load_model(model_file)
+    with located("--quantity"):
+        quantity = quantity_named(quantity)
+    with located("--digits"):
+        if digits < 1:
+            raise InputError("must be 1 or more")
+        limits.require_at_most(digits, limits.DIGITS, "digits")
     with showing_progress():
-        results = compute_queries(model, queries_of(model, quantity, at, time), field, method, digits, budget)
-    sys.stdout.writelines(json_lines(results) if as_json else csv_lines(results))
+        model = load_model(model_file)
+        queries = options.queries_of(model, quantity, at, time)
+        with located(name_of(model_file)):
+            results = compute_queries(model, queries, field, method, digits, budget)
     for note in results.notes:
         status.say(note)
+    output.print_pieces(json_lines(results, digits) if as_json else csv_lines(results))
     return status.DONE if results.complete else status.UNDECIDED

@@ -1,12 +1,16 @@
 """Arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from exactrisk.core.budget import Budget
-from exactrisk.core.errors import located
+from exactrisk.core.errors import InputError, located
+
+if TYPE_CHECKING:
+    from exactrisk.core.queries import Query
+    from exactrisk.laws.base import Law
 
 DEFAULT_BUDGET = Budget()
 
@@ -42,3 +46,21 @@ def budget_of(max_bits: int, max_seconds: float) -> Budget:
         Budget(bits=max_bits)
     with located("--max-seconds"):
         return Budget(bits=max_bits, seconds=max_seconds)
+
+
+def queries_of(model: "Law", quantity: str, at: str | None, time: str | None = None) -> list["Query"]:
+    """The queries that `--at` and `--time` ask for."""
+    from exactrisk.core import limits, queries
+
+    with located("--time"):
+        times = [None] if time is None else queries.parse_points(time)
+        for when in times:
+            queries.make_query("mean", None, when)
+    with located("--at"):
+        points = model.default_positions() if at is None else queries.parse_points(at)
+        if queries.position_kind(quantity) != "point" and at is None:
+            points = [None]
+        if points is None:
+            raise InputError(f"say where to compute {quantity}, as in --at 0..100")
+        limits.require_at_most(len(points) * len(times), limits.TABLE_POINTS, "positions")
+        return [queries.make_query(quantity, point, when) for when in times for point in points]

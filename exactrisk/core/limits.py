@@ -7,7 +7,13 @@ NUMBER_EXPONENT = 100_000
 # A computed probability may be far smaller than any parameter: 2^-(10^15) is P[X = 0] of a huge binomial.
 RESULT_NEGATIVE_EXPONENT = 10**17
 NESTING = 16
+# The size of a results file, and of a workbook once unpacked.
 FILE_BYTES = 256 << 20
+MODEL_FILE_BYTES = 32 << 20
+CERTIFICATE_BYTES = 1 << 30
+FILE_VALUES = 4_000_000
+FILE_CELLS = 20_000_000
+FILE_COLUMNS = 16_384
 TABLE_POINTS = 4_000_000
 TABLE_BYTES = 1_200_000_000
 TRIANGLE_NAMES = 20_000

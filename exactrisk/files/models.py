@@ -1,42 +1,97 @@
 """Model files: TOML, with every number taken exactly as written."""
 
-import os
-import tomllib
-from decimal import Decimal
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
-from exactrisk.core.errors import InputError, located
+from exactrisk.core import limits
+from exactrisk.core.errors import InputError, excerpt, located
 from exactrisk.files.atomic import write_atomically
-from exactrisk.files.source import decode, name_of, read_bytes
+from exactrisk.files.source import PathLike, decode, name_of, read_bytes
+from exactrisk.files.spelling import in_ascii, looks_like_number, read_number
+from exactrisk.files.toml_text import parse_toml
 from exactrisk.laws.base import Law, require_law
 from exactrisk.laws.registry import law_from_table
 
 FORMAT = 1
+_KEYWORDS = ("law", "method")
 
 
-def load_model(path: str | os.PathLike[str]) -> Law:
-    """The model in a TOML file."""
+def load_model(path: PathLike) -> Law:
+    """The model in a TOML file. A list that it takes from another file is found relative to it."""
     with located(name_of(path)):
-        table = read_toml(path)
-        table.pop("format", None)
+        table = _tidied_table(read_toml(path), Path(path).parent, 0)
+        require_format(table.pop("format", FORMAT), FORMAT)
+        if not table:
+            raise InputError('it is empty; a model starts with a line like law = "poisson"')
         return law_from_table(table)
 
 
-def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """A TOML file as people save it, with each float as an exact Decimal."""
-    try:
-        return tomllib.loads(decode(read_bytes(path)), parse_float=Decimal)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(str(error)) from None
+def save_model(model: Law, path: PathLike) -> None:
+    """Write a model file, atomically. `load_model` reads it back as an equal model."""
+    write_atomically(path, model_text(model))
 
 
 def model_text(model: Law) -> str:
-    """The TOML that `load_model` reads back as an equal model."""
+    """The text of a model's file."""
     import tomli_w
 
     return tomli_w.dumps({"format": FORMAT, **require_law(model).to_table()})
 
 
-def save_model(model: Law, path: str | os.PathLike[str]) -> None:
-    """Write a model file, atomically."""
-    write_atomically(path, model_text(model))
+def read_toml(path: PathLike) -> dict[str, Any]:
+    """A TOML file as people save it, with each float as an exact Decimal."""
+    return parse_toml(decode(read_bytes(path, limits.MODEL_FILE_BYTES)))
+
+
+def require_format(number: object, newest: int) -> None:
+    if type(number) is not int or number < 1:
+        raise InputError(f"must be a whole number, 1 or more, but is {excerpt(number)}", "format")
+    if number > newest:
+        raise InputError(f"it needs a newer exactrisk; this one reads formats up to {newest}", "format")
+
+
+def _tidied_table(table: Mapping[str, Any], folder: Path, depth: int) -> dict[str, Any]:
+    """The table with plain keys, numbers in the core's spelling, and the lists that are in other files."""
+    lowered = _with_plain_keys(table)
+    step = lowered.get("step", 1)
+    tidied = {}
+    for key, value in lowered.items():
+        with located(excerpt(key)[1:-1]):
+            if isinstance(value, dict) and "file" in (reference := _with_plain_keys(value)):
+                from exactrisk.files.model_lists import list_from_file
+
+                tidied[key] = list_from_file(reference, key, folder, _tidied(step, folder, depth + 1))
+            elif key in _KEYWORDS and isinstance(value, str):
+                tidied[key] = in_ascii(value).lower()
+            else:
+                tidied[key] = _tidied(value, folder, depth + 1)
+    return tidied
+
+
+def _tidied(value: Any, folder: Path, depth: int) -> Any:
+    if isinstance(value, dict | list):
+        limits.require_at_most(depth, limits.NESTING, "levels of nesting")
+    if isinstance(value, dict):
+        return _tidied_table(value, folder, depth)
+    if isinstance(value, list):
+        items: list[Any] = []
+        try:
+            items.extend(_tidied(item, folder, depth + 1) for item in value)
+        except InputError:
+            with located(f"entry {len(items) + 1}"):
+                raise
+        return items
+    if isinstance(value, str) and "/" not in value and looks_like_number(value):
+        return read_number(value, None if "," in value else ".")[0]
+    return value
+
+
+def _with_plain_keys(table: Mapping[str, Any]) -> dict[str, Any]:
+    plain: dict[str, Any] = {}
+    for key, value in table.items():
+        name = in_ascii(key).lower().replace("-", "_")
+        if name in plain:
+            raise InputError(f"the key {excerpt(name)} is given twice, in different spellings")
+        plain[name] = value
+    return plain

@@ -1,12 +1,10 @@
 """One self-contained HTML page: no script, and nothing fetched. Plain text is always escaped."""
 
 import html
-import platform
 from collections.abc import Iterable, Sequence
 
-import exactrisk
+from exactrisk.files.versions import versions as versions
 
-_LIBRARIES = ("python-flint", "gmpy2", "numpy")
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2128; background: #fff;
@@ -64,16 +62,6 @@ def facts(pairs: Iterable[tuple[object, object]]) -> Html:
     """A table of names and values."""
     rows = (element("tr", element("th", name), element("td", value)) for name, value in pairs)
     return element("table", element("tbody", *rows), style="facts")
-
-
-def versions() -> dict[str, str]:
-    """The software that a result rests on."""
-    import flint
-    import gmpy2
-    import numpy
-
-    found = zip(_LIBRARIES, (flint.__version__, gmpy2.version(), numpy.__version__), strict=True)
-    return {"exactrisk": exactrisk.__version__, "python": platform.python_version(), **dict(found)}
 
 
 def page(title: str, *content: object) -> str:

@@ -1,0 +1,145 @@
+"""Tables in text: commas, semicolons, tabs, bars or spaces between the cells."""
+
+import csv
+import re
+from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise
+
+from exactrisk.core import limits
+from exactrisk.core.errors import InputError, excerpt
+from exactrisk.files.layout import HEAD_ROWS, name_count, table_of_rows
+from exactrisk.files.spelling import looks_like_number
+from exactrisk.files.table import Table
+
+# Of two that split a file equally well, the earlier one is taken.
+_SEPARATORS = "\t;,| "
+_DECLARED = re.compile(r'"?sep=([^"\w])"?\s*', re.IGNORECASE)
+# A code fence, or the rule under a Markdown header.
+_DECORATION = re.compile(r"```\w*|[|: +]*+---[-|: +]*+")
+# Not Excel's #N/A or #NUM!, which are values.
+_COMMENT = re.compile(r"#(?!N/A|NV\b|[A-Z/0]++[!?])")
+_COMMA_DECIMAL = re.compile(r"(-?\d++)(,\d++([eE][+-]?\d++)?|[eE][+-]?\d++)?( ?%)?")
+
+
+def read_delimited(text: str, known: Collection[str], decimal: str | None) -> Table:
+    limits.require_at_most(text.count("\n") - HEAD_ROWS, 2 * limits.FILE_VALUES, "lines")
+    lines = text.split("\n")
+    declared = _DECLARED.fullmatch(lines[0])
+    if declared:
+        lines[0] = ""
+    comments = _take_comments(lines) if re.search("#|```|---", text) else {}
+    sample = _sample(lines)
+    separator = declared[1] if declared else max(_SEPARATORS, key=lambda one: _fit(sample, one, known))
+    if separator == "," and not declared and _is_column_of_decimal_commas(sample, decimal):
+        separator = ";"
+    limits.require_at_most(text.count(separator), limits.FILE_CELLS * (8 if separator == " " else 1), "cells")
+    rows, numbers = [], []
+    for number, row in _rows(lines, separator):
+        if any(row) or lines[number - 1] == '""':  # pandas writes a lone NaN so
+            rows.append(row)
+            numbers.append(number)
+    if rows and (header := _commented_header(comments, rows[0], numbers[0], known)):
+        rows.insert(0, header[1])
+        numbers.insert(0, header[0])
+        del comments[header[0]]
+    table = table_of_rows(rows, numbers, known)
+    table.index_is_quoted = lines[table.row_numbers[0] - 1].lstrip().startswith('"')
+    table.usual_decimal = "," if separator == ";" else None
+    if comments:
+        first, more = next(iter(comments)), f" and {len(comments) - 1:,} more were" * (len(comments) > 1)
+        table.notes.append(f"Row {first} ({excerpt(comments[first])}){more or ' was'} read as a comment.")
+    return table
+
+
+def _take_comments(lines: list[str]) -> dict[int, str]:
+    """Blank the lines that hold no cells, and return the comments among them by their row numbers."""
+    comments = {}
+    for index, line in enumerate(lines):
+        bare = line.strip()
+        if _COMMENT.match(bare) and not re.match(r"#[,;\t]", bare):  # "#" alone may head a column
+            comments[index + 1] = bare
+            lines[index] = ""
+        elif _DECORATION.fullmatch(bare):
+            lines[index] = ""
+    return comments
+
+
+def _commented_header(
+    comments: dict[int, str], first_row: list[str], first_number: int, known: Collection[str]
+) -> tuple[int, list[str]] | None:
+    """numpy.savetxt writes the header as a comment, and with whatever separator its user typed."""
+    above = [number for number in comments if number < first_number]
+    if not above or not all(map(looks_like_number, filter(None, first_row))):
+        return None
+    names = re.split(r"\s*[,;\t]\s*|\s+", comments[above[-1]].lstrip("# "))
+    return (above[-1], names) if len(names) == len(first_row) and name_count(names, known) else None
+
+
+def _sample(lines: Sequence[str]) -> list[str]:
+    sample = []
+    for line in lines:
+        if line.strip(_SEPARATORS):
+            sample.append(line[:2000].strip(" "))
+            if len(sample) == HEAD_ROWS:
+                break
+    return sample
+
+
+def _fit(sample: Sequence[str], separator: str, known: Collection[str]) -> int:
+    """How many numbers and known names this separator finds, in lines that are not mostly prose."""
+    total = 0
+    for line in sample:
+        cells = [cell for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if cell]
+        if separator == " " and re.search(r"[;\t|]|,\s", line):
+            continue
+        found = sum(map(looks_like_number, cells)) + name_count(cells, known)
+        total += found if separator != " " or 2 * found >= len(cells) else 0
+    return total
+
+
+def _is_column_of_decimal_commas(sample: Sequence[str], decimal: str | None) -> bool:
+    """Whether lines like `0,25` each hold one number, and not a position and a value."""
+    start = next((index for index, line in enumerate(sample) if _COMMA_DECIMAL.fullmatch(line)), len(sample))
+    body = [line for line in sample[start:] if "," in line or _COMMA_DECIMAL.fullmatch(line)]
+    matches = [match for line in body if (match := _COMMA_DECIMAL.fullmatch(line))]
+    above = sample[start - 1] if start else ""
+    if decimal == "." or not body or len(matches) < len(body) or re.search(r",\S", above):
+        return False
+    if "," in above and len(above.split()) == 2:  # a header like "k, pmf"
+        return False
+    wholes = [match[1] for match in matches]
+    could_be_positions = all("," in line for line in body) and all(
+        (len(left), left) < (len(right), right) for left, right in pairwise(wholes)
+    )
+    if decimal is None and could_be_positions and not wholes[0].startswith("-") and not above:
+        raise InputError(
+            f"{excerpt(body[0])} may be one number with a decimal comma, or a position and a value: "
+            "add a header, or say which with --decimal , or --decimal ."
+        )
+    return True
+
+
+def _rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    """The number and the trimmed cells of each row."""
+    if not any('"' in line for line in lines):
+        for number, line in enumerate(lines, 1):
+            yield number, line.split() if separator == " " else [x.strip() for x in line.split(separator)]
+        return
+    source = (line.strip(" ") + "\n" for line in lines)
+    reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
+    number = 1
+    try:
+        for row in reader:
+            if reader.line_num > number and _swallows_rows(row, separator):
+                raise InputError("a quotation mark opens here, and runs over other rows", f"row {number}")
+            yield number, [cell.strip() for cell in row]
+            number = reader.line_num + 1
+    except csv.Error:
+        cause = "a cell is too long, or a quotation mark opens here and is never closed"
+        raise InputError(cause, f"row {number}") from None
+
+
+def _swallows_rows(row: list[str], separator: str) -> bool:
+    """A label may run over several lines. One with numbers on its later lines has a stray quotation mark."""
+    later = (line for cell in row for line in cell.split("\n")[1:])
+    return any(looks_like_number(part) for line in later for part in line.split(separator))

@@ -1,0 +1,83 @@
+"""A model's long list, from a column of a file beside it: `p = { file = "lives.csv", column = "q" }`."""
+
+import math
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from exactrisk.core.errors import InputError, excerpt, located, unknown_name
+from exactrisk.core.numbers import Rational, Value, positive, rational
+from exactrisk.files.table import Table, name_key
+from exactrisk.files.tables import read_table
+
+_KEYS = ("file", "column", "sheet", "decimal")
+# The position of the first entry, in the lists whose entries stand for their positions.
+_FIRST_POSITION = {"pmf": 0, "moments": 1}
+
+
+def list_from_file(reference: Mapping[str, Any], key: str, folder: Path, step: object) -> list[Value]:
+    """The column that `reference` names, as the value of `key` in a law with this step."""
+    for name, value in reference.items():
+        if name not in _KEYS:
+            raise unknown_name("key", name, _KEYS)
+        if not isinstance(value, str) and not (name == "column" and type(value) is int and value < 10**6):
+            raise InputError(f"expected text in quotes, not {excerpt(value)}", name)
+    path, wanted = folder.absolute() / reference["file"].replace("\\", "/"), reference.get("column")
+    with located(excerpt(reference["file"], 200)[1:-1]):
+        if not os.path.isfile(path):
+            raise InputError(f"there is no such file in the model's folder, {folder.absolute()}")
+        names = [key, "k", "x"] if wanted is None else [str(wanted)]
+        table = read_table(path, names, sheet=reference.get("sheet"), decimal=reference.get("decimal"))
+        column = _only_column(table, key) if wanted is None else table.find(str(wanted))
+        _require_nothing_lost(table, column, key, named=wanted is not None)
+        if key in _FIRST_POSITION:
+            _require_consecutive(table, column, _FIRST_POSITION[key], step)
+        values = table.numbers(column).values
+        for row, value in enumerate(values):
+            if isinstance(value, float) and not math.isfinite(value):
+                cell = table.columns[column][row]
+                found = "the cell is empty" if cell == "" else f"it holds {excerpt(cell)}"
+                raise InputError(f"expected a finite number, but {found}", table.place(row, column))
+        return list(values)
+
+
+def _only_column(table: Table, key: str) -> int:
+    columns = range(table.has_index, len(table.names))
+    if name_key(key) in map(name_key, table.names):
+        return table.find(key)
+    if len(columns) != 1:
+        raise InputError(f"it has {table.listing(range(len(table.names)))}: name one with the key 'column'")
+    return columns[0]
+
+
+def _require_nothing_lost(table: Table, column: int, key: str, *, named: bool) -> None:
+    """A model has no place for a note, so a first entry that may have been misread is refused."""
+    name = table.names[column]
+    if not named and name != "0" and name_key(name) != name_key(key) and re.search(r"\d[.,]\d|^\W*\d", name):
+        raise InputError(f"{excerpt(name)} is not a number; if it is the column's name, give it as 'column'")
+
+
+def _require_consecutive(table: Table, column: int, first: int, step: object) -> None:
+    """A table that starts elsewhere, or skips positions, would give another law without a word."""
+    scales = {1, positive(step, "step")}
+    for other, name in enumerate(table.names):
+        if other != column and name_key(name) in ("k", "x"):
+            with located(table.label(other)):
+                positions = [rational(position) for position in table.numbers(other).values]
+            wrong = [
+                next((row for row, x in enumerate(positions) if not _is_near(x, (first + row) * scale)), None)
+                for scale in scales
+            ]
+            if None not in wrong:
+                row = max(row for row in wrong if row is not None)
+                raise InputError(
+                    f"the list needs one row for each position from {first} on, in order, "
+                    f"but this row has {excerpt(table.columns[other][row])}",
+                    table.place(row, other),
+                )
+
+
+def _is_near(position: Rational, point: Rational) -> bool:
+    return abs(position - point) * 10**12 <= point

@@ -1,0 +1,185 @@
+"""What each column of a results table is: a quantity, a position, a time, or unused."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from exactrisk.core.errors import InputError, located, unknown_name
+from exactrisk.core.numbers import rational
+from exactrisk.core.queries import QUANTITIES
+from exactrisk.files.spelling import looks_like_number
+from exactrisk.files.table import Table, name_key
+from exactrisk.laws.base import Law
+from exactrisk.laws.lattice import LatticeLaw
+
+SKIP = "skip"
+# The roles that hold the position of each kind of quantity.
+POSITION_ROLES = {"point": ("x",), "level": ("level",), "tranche": ("attach", "detach"), "none": ()}
+_ROLE_OF_NAME = {
+    **{name: name for name in (*QUANTITIES, "x", "level", "attach", "detach", "t")},
+    **{"k": "x", "time": "t"},
+}
+NAMES = (*_ROLE_OF_NAME, "quantity", "at", "value")
+_ROLE_OF_KEY = {name_key(name): role for name, role in _ROLE_OF_NAME.items()}
+# What R and pandas call a column that has no name.
+_DEFAULT_NAMES = {"", "x", "0", "1", "2", "v1", "v2", "v3", "value", "values"}
+
+
+@dataclass
+class Roles:
+    # The quantity of each column of values, from left to right.
+    values: dict[int, str] = field(default_factory=dict)
+    # The column of each position role, and of the time.
+    positions: dict[str, int] = field(default_factory=dict)
+
+
+def role_named(name: str) -> str:
+    if name_key(name) == SKIP:
+        return SKIP
+    if name_key(name) not in _ROLE_OF_KEY:
+        raise unknown_name("quantity or position", name, (*_ROLE_OF_NAME, SKIP))
+    return _ROLE_OF_KEY[name_key(name)]
+
+
+def assign_roles(table: Table, model: Law, quantity: str | None, renamed: Mapping[str, str]) -> Roles:
+    """The roles of the columns. The table's notes get a line for each guess and each unused column."""
+    role_of = {
+        column: role
+        for column, name in enumerate(table.names)
+        if (role := _ROLE_OF_KEY.get(name_key(name))) and (role != "t" or model.takes_time)
+    }
+    with located("--column"):
+        chosen = {table.find(name): role for name, role in renamed.items()}
+    role_of |= chosen
+    if not any(role in QUANTITIES for role in role_of.values()):
+        _guess_values(table, role_of, quantity, chosen)
+    elif quantity is not None and quantity not in role_of.values():
+        listed = table.listing([column for column, role in role_of.items() if role in QUANTITIES])
+        raise InputError(f"--quantity is {quantity}, but the values are in {listed}; --column renames one")
+    roles = Roles(
+        {c: role for c, role in sorted(role_of.items()) if role in QUANTITIES and quantity in (None, role)}
+    )
+    needed = dict.fromkeys(role for name in roles.values.values() for role in POSITION_ROLES[QUANTITIES[name]])
+    for role in (*needed, "t"):
+        if columns := [column for column, own in sorted(role_of.items()) if own == role]:
+            roles.positions[role] = _one_position_column(table, columns, model)
+    missing = [role for role in needed if role not in roles.positions]
+    if missing and table.has_index and 0 not in role_of and _index_holds_positions(table, missing[0]):
+        roles.positions[missing.pop(0)] = 0
+    used = {*roles.values, *roles.positions.values()}
+    spare = [column for column in _spare(table, role_of) if column not in used]
+    if missing:
+        _check_bare(table, missing, spare, role_of)
+    _note_unused(table, spare, [c for c, role in sorted(role_of.items()) if c not in used and role != "x"])
+    return roles
+
+
+def _spare(table: Table, role_of: Mapping[int, str]) -> list[int]:
+    """The columns without a role, other than an index and a gap."""
+    return [
+        column
+        for column in range(table.has_index, len(table.names))
+        if column not in role_of and (table.names[column] or any(x != "" for x in table.columns[column]))
+    ]
+
+
+def _guess_values(table: Table, role_of: dict[int, str], quantity: str | None, chosen: Mapping[int, str]) -> None:
+    """Give `--quantity` to the one column that can hold the values, in a table where no name says so."""
+    spare = _spare(table, role_of)
+    if not spare:  # R calls a bare vector "x"
+        spare = [c for c in role_of if table.names[c] == "x" and c not in chosen and len(role_of) == 1]
+    spare = [column for column in spare if _holds_numbers(table, column)] or spare
+    unnamed = all(name_key(table.names[column]) in _DEFAULT_NAMES for column in spare)
+    wanted = POSITION_ROLES[QUANTITIES[quantity or "pmf"]]
+    if len(spare) == len(wanted) + 1 > 1 and unnamed and not set(wanted) & set(role_of.values()):
+        role_of.update(zip(spare, wanted, strict=False))
+        table.notes.append(f"The positions were taken from {table.listing(spare[:-1])}.")
+        spare = spare[-1:]
+    if len(spare) != 1 or (quantity is None and not unnamed):
+        from difflib import get_close_matches
+
+        example = table.names[spare[-1]] or spare[-1] + table.first_column if spare else "NAME"
+        likely = quantity or [*get_close_matches(str(example).lower()[:60], QUANTITIES, 1), "pmf"][0]
+        raise InputError(
+            f"no column is named after a quantity (pmf, cdf, sf, quantile, ...); it has "
+            f"{table.listing(range(len(table.names)))}. Say what each holds, as in "
+            f"--column {f'{example}={likely}'[-60:]!r}"
+        )
+    role_of[spare[0]] = quantity or "pmf"
+    if quantity is None:
+        table.notes.append("The values have no name, and were taken as the pmf; --quantity changes that.")
+
+
+def _holds_numbers(table: Table, column: int) -> bool:
+    return any(not isinstance(cell, str) or looks_like_number(cell) for cell in table.columns[column][:20])
+
+
+def _one_position_column(table: Table, columns: list[int], model: Law) -> int:
+    """Of several, the one in money, provided that the others say the same or count its grid points."""
+    if len(columns) == 1:
+        return columns[0]
+    step = model.spacing if isinstance(model, LatticeLaw) else 1
+    read = {column: table.numbers(column).values for column in columns}
+    with suppress(InputError):  # a position that is not finite agrees with nothing
+        exact = {column: [rational(x) for x in values] for column, values in read.items()}
+        for column, money in exact.items():
+            if all(
+                other == money or all(abs(k * step - x) * 10**14 <= abs(x) for k, x in zip(other, money, strict=True))
+                for other in exact.values()
+            ):
+                return column
+    raise InputError(
+        f"{table.listing(columns)} give different positions: "
+        f"leave one out, as in --column {columns[0] + table.first_column}={SKIP}"
+    )
+
+
+def _index_holds_positions(table: Table, role: str) -> bool:
+    """An index may count the rows, or it may hold the positions."""
+    if not _holds_numbers(table, 0):
+        return False
+    index = table.numbers(0).values
+    if all(label == row for row, label in enumerate(index)):
+        return False
+    counts_from_one = all(label == row for row, label in enumerate(index, 1))
+    if counts_from_one and table.index_is_quoted:
+        if role == "x":
+            table.notes.append("The first column was read as R's row numbers, so the first value is at 0.")
+        return False
+    texts = map(str, table.columns[0])
+    if counts_from_one or (table.index_is_quoted and all(x.isdigit() and x != "0" for x in texts)):
+        raise InputError(
+            f"it has no name, and may hold row numbers or positions: say which, with "
+            f"--column {table.first_column}={SKIP} or --column {table.first_column}={role}",
+            table.label(0),
+        )
+    table.notes.append("The positions were taken from the index, the first column.")
+    return True
+
+
+def _check_bare(table: Table, missing: list[str], spare: list[int], role_of: Mapping[int, str]) -> None:
+    """Values without positions stand at 0, 1, 2, ..., unless another column might hold the positions."""
+    candidates = [column for column in spare if _holds_numbers(table, column)]
+    candidates = [column for column in candidates if not _counts_rows(table, column)]
+    if missing == ["x"] and not candidates and "t" not in role_of.values():
+        return
+    name = "k or x" if missing[0] == "x" else missing[0]
+    advice = ""
+    if candidates:
+        example = table.names[candidates[0]][:40] or candidates[0] + table.first_column
+        advice = f"; say what {table.label(candidates[0])} is, with --column {f'{example}={missing[0]}'!r}"
+        advice += f" or {f'{example}={SKIP}'!r}" if missing == ["x"] else ""
+    raise InputError(f"there is no column {name} for the positions{advice}")
+
+
+def _counts_rows(table: Table, column: int) -> bool:
+    return name_key(table.names[column]) == "index" and all(
+        cell == str(row) for row, cell in enumerate(table.columns[column])
+    )
+
+
+def _note_unused(table: Table, unknown: list[int], left_out: list[int]) -> None:
+    if unknown:
+        table.notes.append(f"Not certified: {table.listing(unknown)}; --column NAME=QUANTITY includes one.")
+    if left_out:
+        table.notes.append(f"Left out: {table.listing(left_out)}.")

@@ -1,0 +1,129 @@
+"""A table of cells, whatever file it came from, and the exact numbers in its columns."""
+
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from decimal import Decimal, InvalidOperation
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+from exactrisk.core import limits
+from exactrisk.core.errors import InputError, excerpt
+from exactrisk.core.numbers import Value
+from exactrisk.files.spelling import decimal_marks, in_ascii, looks_like_number, read_number
+
+# Text, or a number that the file holds in binary.
+Cell: TypeAlias = str | Value
+_NOT_PLAIN = re.compile(r"[^-+.\deE\n]|^\+", re.ASCII | re.MULTILINE)
+
+
+class Numbers(NamedTuple):
+    """A column's exact values (NaN for an empty cell), and each one's text ("" for an empty cell)."""
+
+    values: Sequence[Value]
+    texts: Sequence[str | None]
+
+
+@dataclass
+class Table:
+    # A column without a name has "".
+    names: list[str]
+    columns: list[Sequence[Cell]]
+    # The number that the user's editor shows for each row.
+    row_numbers: Sequence[int]
+    notes: list[str] = field(default_factory=list)
+    # Whether the first column labels the rows, as pandas' index and R's row names do.
+    has_index: bool = False
+    # R quotes its row names, and pandas does not.
+    index_is_quoted: bool = False
+    # The decimal mark, if the user named it; and the one to assume where no cell shows it.
+    decimal: str | None = None
+    usual_decimal: str | None = None
+    # The number of the first column, where a sheet has empty ones to its left.
+    first_column: int = 1
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def label(self, column: int) -> str:
+        name = self.names[column]
+        return f"column {excerpt(name) if name else column + self.first_column}"
+
+    def place(self, row: int, column: int) -> str:
+        return f"row {self.row_numbers[row]}, {self.label(column)}"
+
+    def find(self, name: str) -> int:
+        """The one column with this name, or else with this number."""
+        found = [index for index, own in enumerate(self.names) if own == name.strip()] or [
+            index for index, own in enumerate(self.names) if own and name_key(own) == name_key(name)
+        ]
+        if len(found) > 1:
+            raise InputError(f"{len(found)} columns are named {excerpt(name)}: give the column's number")
+        if found:
+            return found[0]
+        if re.fullmatch(r"[0-9]{1,6}", name) and 0 <= int(name) - self.first_column < len(self.names):
+            return int(name) - self.first_column
+        raise InputError(f"there is no column {excerpt(name)}; it has {self.listing(range(len(self.names)))}")
+
+    def listing(self, columns: Sequence[int]) -> str:
+        shown = ", ".join(self.label(column).removeprefix("column ") for column in columns[:8])
+        more = f" and {len(columns) - 8:,} more" if len(columns) > 8 else ""
+        return f"column{'s' if len(columns) > 1 else ''} {shown}{more}"
+
+    def numbers(self, column: int) -> Numbers:
+        cells = self.columns[column]
+        if self._decimal_mark == "." and (plain := _plain_numbers(cells)):
+            return plain
+        values: list[Value] = []
+        texts: list[str | None] = []
+        try:
+            for cell in cells:
+                if not isinstance(cell, str):
+                    value, text = cell, None
+                else:
+                    value, text = read_number(cell, self._decimal_mark) if cell else (math.nan, "")
+                values.append(value)
+                texts.append(text)
+        except InputError as error:
+            error.place = (self.place(len(values), column), *error.place)
+            raise
+        return Numbers(values, texts)
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        if self.decimal:
+            return self.decimal
+        texts = [cell for column in self.columns for cell in column if isinstance(cell, str)]
+        if "," not in in_ascii("".join(texts)):
+            return "."
+        marks = decimal_marks(texts)
+        if not marks and not any("," in cell and looks_like_number(cell) for cell in texts):
+            return "."
+        return marks.pop() if len(marks) == 1 else None if marks else self.usual_decimal
+
+
+def name_key(name: str) -> str:
+    """A column's name without the differences of case and punctuation that mean nothing."""
+    return re.sub(r"[\s_.\-]", "", in_ascii(name).casefold())
+
+
+def require_shape(rows: int, columns: int) -> None:
+    limits.require_at_most(rows, limits.FILE_VALUES, "rows")
+    limits.require_at_most(columns, limits.FILE_COLUMNS, "columns")
+    limits.require_at_most(rows * columns, limits.FILE_CELLS, "cells")
+
+
+def _plain_numbers(cells: Sequence[Cell]) -> Numbers | None:
+    """The usual column, of nothing but ordinary decimals, read in bulk."""
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    if len(texts) < len(cells) or _NOT_PLAIN.search("\n".join(texts)):
+        return None
+    with suppress(InvalidOperation):
+        if max(map(len, texts), default=0) <= limits.NUMBER_DIGITS:
+            values = list(map(Decimal, texts))
+            exponents = list(map(Decimal.adjusted, values)) or [0]
+            if min(exponents) >= -limits.RESULT_NEGATIVE_EXPONENT and max(exponents) <= limits.NUMBER_EXPONENT:
+                return Numbers(values, texts)
+    return None

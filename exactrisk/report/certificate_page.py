@@ -1,0 +1,106 @@
+"""A certificate as one self-contained page, for a model-validation file."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+
+import numpy as np
+
+from exactrisk.diagnosis.result import Diagnosis
+from exactrisk.files.atomic import write_atomically
+from exactrisk.files.models import model_text
+from exactrisk.files.source import PathLike
+from exactrisk.proof.certificate import Certificate
+from exactrisk.report import wording
+from exactrisk.report.certificate_plots import quantity_figure
+from exactrisk.report.guarded_diagnosis import diagnosis_of
+from exactrisk.report.page import Html, element, facts, page, paragraph, section, table, versions
+from exactrisk.report.summary import HARMLESS_POWER, HEADER, Summary
+from exactrisk.report.terminal import impact_texts
+
+_MOST_RANGES = 40
+_MOST_ROWS = 25
+_MOST_MODEL_CHARACTERS = 200_000
+_MEANING = (
+    "Each true value was enclosed in an interval that accounts for every rounding and truncation error. A value "
+    "passes if the whole interval satisfies the tolerance, and fails if none of it does. The proof is about the "
+    "arithmetic: it does not say that the model suits the risk."
+)
+_COLUMNS = (
+    "Digits is the least number of correct significant digits. A failure is called harmless if its absolute "
+    f"error is below 1e{HARMLESS_POWER}: of 1 for a probability or its logarithm, and otherwise of the largest "
+    "true value of that quantity."
+)
+
+
+def save_report(certificate: Certificate, path: PathLike) -> None:
+    """Write a certificate's HTML page, atomically."""
+    write_atomically(path, certificate_page(Summary(certificate), diagnosis_of(certificate)[0]))
+
+
+def certificate_page(summary: Summary, diagnosis: Diagnosis | None, sources: Sequence[tuple[str, str]] = ()) -> str:
+    """`sources` names the input files."""
+    certificate = summary.certificate
+    about = [
+        ("Model", wording.model_line(certificate.model)),
+        ("Tolerance", wording.tolerance_line(certificate)),
+        *sources,
+        *(("Note", note) for note in certificate.notes),
+    ]
+    figures = [figure for quantity in summary.by_quantity if (figure := quantity_figure(summary, quantity))]
+    made = {"Written": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC", "Precision": f"{certificate.bits:,} bits"}
+    return page(
+        "exactrisk certificate",
+        element("p", summary.headline, style=f"banner {certificate.verdict}"),
+        facts(about),
+        section(
+            "Errors", table(HEADER, summary.rows()), facts(summary.findings(_MOST_RANGES)), paragraph(_COLUMNS)
+        ),
+        section("Likely cause and cost", *_diagnosis(diagnosis)) if diagnosis else "",
+        section("Values and correct digits", *figures) if figures else "",
+        _entries(summary),
+        section("Model file", _model(model_text(certificate.model))),
+        section("Method and versions", paragraph(_MEANING), facts({**made, **versions()}.items())),
+    )
+
+
+def _diagnosis(diagnosis: Diagnosis) -> Iterator[Html]:
+    yield paragraph(element("em", "This section is a diagnosis, not a proof. The verdict does not rest on it."))
+    for cause in diagnosis.causes:
+        yield element("h3", cause.title[:1].upper() + cause.title[1:])
+        yield facts([("Evidence", cause.evidence), ("Remedy", cause.remedy)])
+    if diagnosis.impacts:
+        yield element("h3", "What it costs")
+        header = ("figure", "implied by the values", "true", "relative error")
+        yield table(header, map(impact_texts, diagnosis.impacts))
+    yield from map(paragraph, diagnosis.notes)
+
+
+def _entries(summary: Summary) -> Html:
+    """Every entry of a short file; otherwise the worst ones."""
+    absolute, relative, _ = summary.measures
+    if len(summary.entries) <= _MOST_ROWS:
+        title, indices = "Entries", list(range(len(summary.entries)))
+    else:
+        indices = summary.worst_failures(_MOST_ROWS)
+        others = np.flatnonzero(~summary.failed)
+        order = np.lexsort((summary.digits[others], ~summary.undecided[others]))
+        indices += map(int, others[order[: _MOST_ROWS - len(indices)]])
+        title = f"The {len(indices)} worst of {len(summary.entries):,} entries"
+    rows = []
+    for index in indices:
+        claim, truth, verdict = summary.entries[index]
+        where = claim.query.quantity + wording.at_text(claim.query)
+        errors = map(wording.power_of_ten, (absolute[index], relative[index]))
+        shown = element("span", verdict, style=verdict)
+        rows.append((where, wording.claimed_text(claim), wording.truth_text(truth), *errors, shown))
+    return section(title, table(("entry", "value", "true", "absolute error", "relative error", "verdict"), rows))
+
+
+def _model(text: str) -> Html:
+    # A list's entries run on, in place of one a line.
+    text = re.sub(r'(?<=[\d"],)\n +(?=[-\d"])', " ", text)
+    if len(text) > _MOST_MODEL_CHARACTERS:
+        text = text[:_MOST_MODEL_CHARACTERS] + "\n# Cut short here. The JSON certificate holds the whole model."
+    block = element("pre", text)
+    return block if len(text) < 1500 else element("details", element("summary", "Show the parameters"), block)

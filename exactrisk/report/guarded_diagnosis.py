@@ -1,0 +1,56 @@
+"""The diagnosis, kept from ever touching a verdict: a fault or a delay in it only leaves it out."""
+
+import json
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from exactrisk.proof.certificate import Certificate
+
+if TYPE_CHECKING:
+    from exactrisk.diagnosis.result import Diagnosis
+
+SECONDS = 5.0
+
+
+class _Overdue(BaseException):
+    """Not an Exception, so that no handler inside the diagnosis swallows it."""
+
+
+def diagnosis_of(certificate: Certificate, seconds: float = SECONDS) -> tuple["Diagnosis | None", str]:
+    """The diagnosis of a failure, if there is one; and why it was given up, or ""."""
+    if certificate.verdict != "fail":
+        return None, ""
+    try:
+        from exactrisk.diagnosis import diagnose
+
+        with _alarm(2 * seconds + 1):
+            diagnosis = diagnose(certificate, seconds=seconds)
+        json.dumps(diagnosis.to_dict())
+    except _Overdue:
+        return None, "the diagnosis took too long, and is left out; the verdict stands"
+    except Exception as error:
+        return None, f"the diagnosis failed ({type(error).__name__}), and is left out; the verdict stands"
+    return diagnosis or None, ""
+
+
+@contextmanager
+def _alarm(seconds: float) -> Iterator[None]:
+    """A backstop for the diagnosis's own deadline, where the process's timer is there and is free."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not (is_main and hasattr(signal, "setitimer")) or signal.getitimer(signal.ITIMER_REAL)[0]:
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise _Overdue
+
+    previous = signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)

@@ -1,0 +1,211 @@
+"""What a certificate comes to, in the words that the terminal report and the page share."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactrisk.core.numbers import rational
+from exactrisk.core.queries import LOGARITHM_OF, Query
+from exactrisk.fields.flint_context import ball_of, flint_precision
+from exactrisk.proof.certificate import Certificate
+from exactrisk.proof.tolerance import DEFAULT_ATOL, DEFAULT_RTOL
+from exactrisk.report import wording
+from exactrisk.report.measures import Measures, error_of, is_finite, log10_of, measure, working_bits
+from exactrisk.report.passing import Looser, passing_tolerances
+
+# A failure is called harmless if its error is below 10^this of the quantity's scale.
+HARMLESS_POWER = -12
+FULL_DIGITS = 17
+HEADER = ("quantity", "values", "fail", "digits", "worst absolute error", "worst relative error")
+_UNIT_SCALE = {*LOGARITHM_OF, *LOGARITHM_OF.values()}
+_Indices = NDArray[np.intp]
+_Mask = NDArray[np.bool_]
+
+
+class Finding(NamedTuple):
+    label: str
+    text: str
+
+
+class Summary:
+    def __init__(self, certificate: Certificate) -> None:
+        self.certificate, self.entries = certificate, certificate.entries
+
+    @cached_property
+    def measures(self) -> Measures:
+        return measure(self.certificate)
+
+    @cached_property
+    def failed(self) -> _Mask:
+        return np.array([entry.verdict == "fail" for entry in self.entries])
+
+    @cached_property
+    def undecided(self) -> _Mask:
+        return np.array([entry.verdict == "undecided" for entry in self.entries])
+
+    @cached_property
+    def by_quantity(self) -> dict[str, _Indices]:
+        groups: dict[str, list[int]] = {}
+        for index, entry in enumerate(self.entries):
+            groups.setdefault(entry.claim.query.quantity, []).append(index)
+        return {quantity: np.array(indices) for quantity, indices in groups.items()}
+
+    @cached_property
+    def harmless(self) -> _Mask:
+        small = np.zeros(len(self.entries), dtype=bool)
+        for quantity, indices in self.by_quantity.items():
+            scale = 0.0 if quantity in _UNIT_SCALE else np.fmax.reduce(self.measures.size[indices])
+            small[indices] = self.measures.absolute[indices] <= scale + HARMLESS_POWER
+        return small & self.failed
+
+    @property
+    def harmful(self) -> _Mask:
+        return self.failed & ~self.harmless
+
+    @cached_property
+    def by_atol(self) -> _Mask:
+        """Values, such as honest underflows, that pass by atol alone. Their relative errors mean nothing."""
+        with flint_precision(53):
+            rtol, atol = (log10_of(ball_of(part)) for part in self.certificate.tolerance)
+        absolute, relative, _ = self.measures
+        return ~self.failed & ~self.undecided & (absolute < atol - 1e-9) & ~(relative <= rtol)
+
+    @property
+    def headline(self) -> str:
+        total, failed, undecided = len(self.entries), int(self.failed.sum()), int(self.undecided.sum())
+        if not failed and not undecided:
+            whole = "the value is" if total == 1 else f"all {total:,} values are"
+            return f"PASS: {whole} proved to be within the tolerance."
+        share, rest = f"of {wording.counted(total, 'value')}", f"{total - failed - undecided:,} pass"
+        if not failed:
+            return f"UNDECIDED: {undecided:,} {share} could not be decided; {rest}, and none fail."
+        rest += f", {undecided:,} undecided" if undecided else ""
+        return f"FAIL: {failed:,} {share} {'is' if failed == 1 else 'are'} proved to fail; {rest}."
+
+    @cached_property
+    def digits(self) -> NDArray[np.float64]:
+        """The correct significant digits of each entry; NaN where there is no saying."""
+        return np.where(self.by_atol, np.nan, np.clip(-self.measures.relative, 0, FULL_DIGITS))
+
+    def rows(self) -> list[tuple[str, ...]]:
+        """One row under HEADER for each quantity."""
+        relative = np.where(self.by_atol, np.nan, self.measures.relative)
+        rows = []
+        for quantity, indices in self.by_quantity.items():
+            fewest = np.fmin.reduce(self.digits[indices])
+            digits = "-" if math.isnan(fewest) else "17+" if fewest == FULL_DIGITS else f"{fewest // 0.1 / 10:.1f}"
+            counts = f"{len(indices):,}", f"{self.failed[indices].sum():,}"
+            worst = (self._worst(indices, errors) for errors in (self.measures.absolute, relative))
+            rows.append((quantity, *counts, digits, *worst))
+        return rows
+
+    def findings(self, most_ranges: int) -> list[Finding]:
+        """Which values fail and how badly, and what would pass."""
+        found = []
+        if self.harmful.any():
+            found.append(Finding("Harmful", f"{self._ranges(self.harmful, most_ranges)}."))
+        if self.harmless.any():
+            largest = wording.power_of_ten(self.measures.absolute[self.harmless].max())
+            why = f"Off by {largest} at most: fine in a sum, not in a log or a ratio."
+            found.append(Finding("Harmless", f"{self._ranges(self.harmless, most_ranges)}. {why}"))
+        if self.undecided.any():
+            found.append(Finding("Undecided", f"{self._ranges(self.undecided, most_ranges)}."))
+        if self.failed.any():
+            entry = self.entries[self.worst_failures(1)[0]]
+            query, true = entry.claim.query, wording.truth_text(entry.truth)
+            claimed = f"{query.quantity}{wording.at_text(query)} is {wording.claimed_text(entry.claim)}"
+            found.append(Finding("Worst", f"{claimed}; true {true}."))
+        return found + self._passing()
+
+    def worst_failures(self, count: int) -> list[int]:
+        """The harmful failures by absolute error, and then the harmless ones by relative error."""
+        indices = np.flatnonzero(self.failed)
+        errors = np.where(self.harmful, self.measures.absolute, self.measures.relative)[indices]
+        return list(map(int, indices[np.lexsort((-errors, self.harmless[indices]))[:count]]))
+
+    @cached_property
+    def looser(self) -> list[Looser]:
+        return passing_tolerances(self.certificate, self.harmless.tolist())
+
+    def flags(self, tolerance: Looser) -> str:
+        """The flags for a whole tolerance: a part that stays is named too, unless it is the default."""
+        parts = zip(("--rtol", "--atol"), tolerance, self.certificate.tolerance, (DEFAULT_RTOL, DEFAULT_ATOL), strict=True)
+        listed = [
+            f"{flag} {new or wording.tolerance_text(old)}"
+            for flag, new, old, default in parts
+            if new or old != default
+        ]
+        return " ".join(listed + ["--as-printed"] * self._has_allowance)
+
+    @cached_property
+    def _has_allowance(self) -> bool:
+        return wording.has_allowance(self.certificate)
+
+    def _passing(self) -> list[Finding]:
+        if self.looser:
+            return [Finding("Would pass", f"with {', or with '.join(map(self.flags, self.looser))}")]
+        if self.failed.any():
+            if any(not is_finite(self.entries[index]) for index in np.flatnonzero(self.failed)):
+                return [Finding("Would pass", "with no tolerance, since NaN or an infinity is involved")]
+            return []
+        if self.undecided.any():
+            return []
+        found = []
+        if count := int(self.by_atol.sum()):
+            found.append(Finding("By atol", f"{wording.counted(count, 'value')}, left out of the digits"))
+        worst = np.max(self.measures.relative[~self.by_atol], initial=-30.0)
+        if not self._has_allowance and worst < 0:
+            tightest = wording.power_of_ten(math.log10(math.ceil(10 ** (worst % 1 + 1) * 1.001)) + worst // 1 - 1)
+            if rational(tightest) < self.certificate.tolerance.rtol:
+                found.append(Finding("Also passes", f"with {self.flags(Looser(tightest, None))}"))
+        return found
+
+    def _worst(self, indices: _Indices, errors: NDArray[np.float64]) -> str:
+        if np.isnan(errors[indices]).all():
+            return "-"
+        index = int(indices[np.nanargmax(errors[indices])])
+        entry, size = self.entries[index], wording.power_of_ten(errors[index])
+        if size == "0":
+            return size
+        if is_finite(entry):
+            with flint_precision(working_bits(self.certificate)):
+                size = f"< {size}" if error_of(entry)[0].contains(0) else size
+        elif entry.claim.value != entry.claim.value:
+            size = "NaN"
+        return size + wording.at_text(entry.claim.query)
+
+    def _ranges(self, chosen: _Mask, most: int) -> str:
+        """The count and the positions of the chosen entries, with about `most` ranges in all."""
+        groups = {name: indices for name, indices in self.by_quantity.items() if chosen[indices].any()}
+        parts = []
+        for quantity, indices in list(groups.items())[:most]:
+            queries = [self.entries[index].claim.query for index in indices]
+            runs = _runs(queries, chosen[indices].tolist(), max(1, most // len(groups)))
+            parts.append(f"{quantity} at {runs}" if runs else quantity)
+        parts += [f"{len(groups) - most} more quantities"] if len(groups) > most else []
+        return f"{wording.counted(int(chosen.sum()), 'value')}: {'; '.join(parts)}"
+
+
+def _runs(queries: Sequence[Query], chosen: Sequence[bool], most: int) -> str:
+    """Runs of chosen positions that no other position of the file interrupts."""
+    pairs = sorted(zip(queries, chosen, strict=True), key=lambda pair: (pair[0].time or 0, pair[0].at or 0))
+    runs = []
+    for (is_chosen, _), run in groupby(pairs, key=lambda pair: (pair[1], pair[0].time)):
+        if is_chosen:
+            members = list(run)
+            runs.append((members[0][0], members[-1][0]))
+    runs = list(dict.fromkeys(runs))
+    shown = ", ".join(_run_text(*run) for run in runs[:most])
+    if len(runs) <= most:
+        return shown
+    return f"{shown} and {wording.counted(len(runs) - most, 'more range')} up to {wording.place_text(runs[-1][1])}"
+
+
+def _run_text(first: Query, last: Query) -> str:
+    start = "" if first == last else f"{wording.place_text(first._replace(time=None))}.."
+    return start + wording.place_text(last)

@@ -1,0 +1,79 @@
+"""The report of `certify` for a terminal: plain text that fits one screen."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from exactrisk.report import wording
+from exactrisk.report.summary import HEADER, Summary
+
+if TYPE_CHECKING:
+    from exactrisk.diagnosis.result import Diagnosis, Impact
+
+_LABEL_WIDTH = 12
+_MOST_RANGES = 4
+
+
+def verdict_lines(summary: Summary, width: int) -> list[str]:
+    certificate = summary.certificate
+    model = textwrap.shorten(wording.model_line(certificate.model), 2 * (width - _LABEL_WIDTH) - 20)
+    return [
+        summary.headline,
+        *_labelled([("Model", model), ("Tolerance", wording.tolerance_line(certificate))], width),
+        "",
+        *_columns([HEADER, *summary.rows()], right=(1, 2, 3)),
+        "",
+        *_labelled(summary.findings(_MOST_RANGES), width),
+        *_labelled((("Note", note) for note in certificate.notes), width),
+    ]
+
+
+def diagnosis_lines(diagnosis: "Diagnosis", width: int) -> list[str]:
+    """The likeliest cause in full, and the others by name. The page and the JSON hold everything."""
+    pairs = []
+    for cause in diagnosis.causes[:1]:
+        pairs += [("Cause", f"{cause.title}. {cause.evidence}"), ("Remedy", cause.remedy)]
+    if others := diagnosis.causes[1:]:
+        pairs.append(("Also", "; ".join(cause.title for cause in others) + "."))
+    for row, line in enumerate(_columns(list(map(_impact_cells, diagnosis.impacts)), right=())):
+        pairs.append(("" if row else "Cost", line))
+    pairs += [("", note) for note in diagnosis.notes]
+    return ["", "Likely cause and cost (a diagnosis, not a proof)", *_labelled(pairs, width)] if pairs else []
+
+
+def impact_texts(impact: "Impact") -> tuple[str, str, str, str]:
+    """The label, the implied figure, the true one, and the relative error."""
+    implied, true = ("none" if x is None else f"{x:.10g}" for x in (impact.implied, impact.true))
+    error = impact.relative_error
+    return impact.label, implied, true, "" if error is None else wording.short_exponent(f"{error:+.2g}")
+
+
+def _impact_cells(impact: "Impact") -> tuple[str, ...]:
+    label, implied, true, error = impact_texts(impact)
+    return label, implied, f"true {true}", f"({error})" if impact.relative_error else ""
+
+
+def _labelled(pairs: Iterable[tuple[str, str]], width: int) -> list[str]:
+    return [
+        line
+        for label, text in pairs
+        for line in textwrap.wrap(
+            text,
+            width,
+            initial_indent=label.ljust(_LABEL_WIDTH),
+            subsequent_indent=" " * _LABEL_WIDTH,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+    ]
+
+
+def _columns(rows: Sequence[Sequence[str]], right: Sequence[int]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(
+            cell.rjust(width) if index in right else cell.ljust(width)
+            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    ]
