@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from exactrisk.proof.tolerance import Tolerance
 
 ResultsFile = Annotated[
-    Path, typer.Argument(metavar="RESULTS", help="CSV or other text, .xlsx, .npy or JSON; - for standard input.")
+    Path,
+    typer.Argument(metavar="RESULTS", help="CSV or other text, .xlsx, .npy or JSON; - for standard input."),
 ]
 Rtol = Annotated[str, typer.Option("--rtol", metavar="R", help="Relative tolerance.")]
 Atol = Annotated[str, typer.Option("--atol", metavar="A", help="Absolute tolerance.")]
@@ -31,7 +32,9 @@ OnlyQuantity = Annotated[
 Columns = Annotated[
     list[str] | None,
     typer.Option(
-        "--column", metavar="NAME=ROLE", help="What a column holds, as in prob=pmf, loss=x or 3=skip. Repeatable."
+        "--column",
+        metavar="NAME=ROLE",
+        help="What a column holds, as in prob=pmf, loss=x or 3=skip. Repeatable.",
     ),
 ]
 Sheet = Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook.")]
@@ -100,16 +103,18 @@ def _present(
     from exactrisk.report import guarded_diagnosis, terminal
     from exactrisk.report.summary import Summary
 
-    summary, width = Summary(certificate), output.screen_width()
+    summary, (width, height) = Summary(certificate), output.screen_size()
     if not as_json:
         with showing_progress():
             lines = terminal.verdict_lines(summary, width)
         output.print_lines(lines, status.OF_VERDICT[certificate.verdict])
-    diagnosis, trouble = guarded_diagnosis.diagnosis_of(certificate, min(max_seconds, guarded_diagnosis.SECONDS))
+    diagnosis, trouble = guarded_diagnosis.diagnosis_of(
+        certificate, min(max_seconds, guarded_diagnosis.SECONDS)
+    )
     for message in filter(None, (*(certificate.notes if as_json else ()), trouble)):
         status.say(message)
     if diagnosis and not as_json:
-        output.print_lines(terminal.diagnosis_lines(diagnosis, width))
+        output.print_lines(terminal.diagnosis_lines(diagnosis, width, height - len(lines)))
     plain = diagnosis.to_dict() if diagnosis else None
     with showing_progress():
         if certificate_file:

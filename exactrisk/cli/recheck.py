@@ -48,10 +48,11 @@ def _lines(result: "Recheck") -> list[str]:
 
     certificate = result.certificate
     total = wording.counted(len(certificate.entries), "value")
+    unconfirmed = len(result.unconfirmed)
     headline = {
         "confirmed": f"CONFIRMED: the bounds and the verdicts of {total} are proved again.",
         "altered": "ALTERED: this certificate is not to be relied on.",
-        "undecided": f"UNDECIDED: {len(result.unconfirmed):,} of {total} could not be proved again in the budget.",
+        "undecided": f"UNDECIDED: {unconfirmed:,} of {total} were not proved again in the budget.",
     }[result.outcome]
     of_entries = [finding.message for finding in result.findings if finding.entry is not None]
     more = len(of_entries) - _MOST_FINDINGS

@@ -89,7 +89,9 @@ def _fit(sample: Sequence[str], separator: str, known: Collection[str]) -> int:
     """How many numbers and known names this separator finds, in lines that are not mostly prose."""
     total = 0
     for line in sample:
-        cells = [cell for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if cell]
+        cells = [
+            cell for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if cell
+        ]
         if separator == " " and re.search(r"[;\t|]|,\s", line):
             continue
         found = sum(map(looks_like_number, cells)) + name_count(cells, known)

@@ -8,7 +8,7 @@ from exactrisk.core.queries import Query
 
 
 class EntryText(NamedTuple):
-    """The keys of an entry. None marks one that is absent. No text needs escaping: all are numbers or names."""
+    """The keys of an entry; None if absent. No text needs escaping: all are numbers or names."""
 
     quantity: str
     at: str

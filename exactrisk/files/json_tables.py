@@ -23,7 +23,8 @@ def is_json(text: str) -> bool:
 def parse_json(text: str, decoder: json.JSONDecoder) -> list[Any]:
     """The documents in the text: one, or one a line."""
     opening = _OPENING.match(text)
-    documents, position = [], opening.end() if opening else 0
+    documents: list[Any] = []
+    position = opening.end() if opening else 0
     try:
         while not documents or position < len(text):
             document, position = decoder.raw_decode(text, position)
@@ -77,7 +78,13 @@ def _of_list(items: list[Any], names: Sequence[Any] | None = None) -> Table:
 def _of_object(record: dict[str, Any], known: Collection[str]) -> Table:
     if isinstance(record.get("entries"), list):
         return _of_list(record["entries"])
-    if isinstance(record.get("data"), list) and record.keys() <= {"data", "columns", "index", "name", "schema"}:
+    if isinstance(record.get("data"), list) and record.keys() <= {
+        "data",
+        "columns",
+        "index",
+        "name",
+        "schema",
+    }:
         names = record.get("columns", [record["name"] or ""] if "name" in record else None)
         table = _of_list(record["data"], names if isinstance(names, list) else None)
         return _indexed(table, record["index"]) if isinstance(record.get("index"), list) else table

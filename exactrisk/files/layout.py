@@ -62,7 +62,12 @@ def _find_header(rows: list[list[str]], known: Collection[str]) -> tuple[int | N
     if data is None:  # every row has a label in it
         data = next((index for index, row in enumerate(rows) if any(map(looks_like_number, row))), 1)
     filled = [sum(map(bool, row)) for row in rows[max(data - 1, 0) : data + 1]]
-    if data and len(filled) == 2 and filled[0] + 1 >= filled[1] and len(rows[data - 1]) <= len(rows[data]) + 1:
+    if (
+        data
+        and len(filled) == 2
+        and filled[0] + 1 >= filled[1]
+        and len(rows[data - 1]) <= len(rows[data]) + 1
+    ):
         is_title = filled == [1, 2] and " " in "".join(rows[data - 1])
         return (None if is_title else data - 1), data
     return None, data

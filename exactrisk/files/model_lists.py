@@ -61,7 +61,7 @@ def _require_nothing_lost(table: Table, column: int, key: str, *, named: bool) -
 
 def _require_consecutive(table: Table, column: int, first: int, step: object) -> None:
     """A table that starts elsewhere, or skips positions, would give another law without a word."""
-    scales = {1, positive(step, "step")}
+    scales: set[Rational] = {1, positive(step, "step")}
     for other, name in enumerate(table.names):
         if other != column and name_key(name) in ("k", "x"):
             with located(table.label(other)):

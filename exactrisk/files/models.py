@@ -55,7 +55,7 @@ def _tidied_table(table: Mapping[str, Any], folder: Path, depth: int) -> dict[st
     """The table with plain keys, numbers in the core's spelling, and the lists that are in other files."""
     lowered = _with_plain_keys(table)
     step = lowered.get("step", 1)
-    tidied = {}
+    tidied: dict[str, Any] = {}
     for key, value in lowered.items():
         with located(excerpt(key)[1:-1]):
             if isinstance(value, dict) and "file" in (reference := _with_plain_keys(value)):

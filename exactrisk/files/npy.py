@@ -49,7 +49,9 @@ def _array(content: bytes) -> NDArray[Any]:
     if not count or not dtype.itemsize:
         raise InputError("there are no values in it")
     if min(shape, default=0) < 0 or count * dtype.itemsize != len(content) - stream.tell():
-        raise InputError(f"its length does not fit the shape {shape}: it is cut short, or holds several arrays")
+        raise InputError(
+            f"its length does not fit the shape {shape}: it is cut short, or holds several arrays"
+        )
     flat = np.frombuffer(content, dtype, count, stream.tell())
     return flat.reshape(shape or (1,), order="F" if is_fortran else "C")
 
@@ -59,7 +61,11 @@ def _cells(column: NDArray[Any]) -> Sequence[Cell]:
         advice = ": save its real part" if column.dtype.kind == "c" else ""
         raise InputError(f"it holds {column.dtype} values, and not real numbers{advice}")
     if column.dtype.kind in "SU":
-        encoding = "latin-1" if column.dtype.kind == "S" else f"utf-32-{'be' if column.dtype.str[0] == '>' else 'le'}"
+        encoding = (
+            "latin-1"
+            if column.dtype.kind == "S"
+            else f"utf-32-{'be' if column.dtype.str[0] == '>' else 'le'}"
+        )
         return [cell.tobytes().decode(encoding, "replace").strip("\0 ") for cell in column.reshape(-1, 1)]
     cells: list[Cell] = column.tolist()
     return [exact_value(cell) for cell in column] if column.dtype.itemsize > 8 else cells

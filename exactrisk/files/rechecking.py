@@ -72,7 +72,9 @@ def recheck(path: PathLike, *, budget: Budget | None = None) -> Recheck:
     for index, (stored, fresh, holds) in enumerate(zip(entries, certificate.entries, inside, strict=True)):
         is_same = stored.verdict in (fresh.verdict, "undecided")
         if not is_same and fresh.verdict != "undecided":
-            cause = f"it is recorded as a {stored.verdict}, but {stored.value[:40]} is proved to {fresh.verdict}"
+            cause = (
+                f"it is recorded as a {stored.verdict}, but {stored.value[:40]} is proved to {fresh.verdict}"
+            )
         elif holds is False:
             cause = f"its bounds do not hold the true value, {fresh.truth.text(20)}"
         else:
@@ -82,7 +84,9 @@ def recheck(path: PathLike, *, budget: Budget | None = None) -> Recheck:
     recorded = {entry.verdict for entry in entries}
     implied = "fail" if "fail" in recorded else "pass" if recorded == {"pass"} else "undecided"
     if implied != head["verdict"]:
-        findings.append(Finding(None, f"Its verdict is {head['verdict']}, but its entries make it {implied}."))
+        findings.append(
+            Finding(None, f"Its verdict is {head['verdict']}, but its entries make it {implied}.")
+        )
     if not is_intact:
         findings.append(Finding(None, "Its checksum does not match: it was changed after it was written."))
     return Recheck(

@@ -136,7 +136,11 @@ def _queries(
 
 def _whole_if_possible(position: Value) -> Value:
     """Most positions are small whole numbers, which are much quicker as `int`."""
-    if isinstance(position, Decimal) and 0 <= position.adjusted() < 18 and (whole := int(position)) == position:
+    if (
+        isinstance(position, Decimal)
+        and 0 <= position.adjusted() < 18
+        and (whole := int(position)) == position
+    ):
         return whole
     return position
 
@@ -148,7 +152,9 @@ def _is_bad_time(positions: Mapping[str, Numbers], row: int) -> bool:
     return len(positions) == 1 or not 0 <= time < math.inf
 
 
-def _claims(table: Table, column: int, queries: Sequence[Query | None], numbers: Numbers) -> list[Claim | None]:
+def _claims(
+    table: Table, column: int, queries: Sequence[Query | None], numbers: Numbers
+) -> list[Claim | None]:
     empty = [row for row, text in enumerate(numbers.texts) if text == "" and queries[row] is not None]
     if empty and len(empty) == len(table):
         raise InputError("it has no values", table.label(column))
@@ -199,7 +205,9 @@ def _long_claims(table: Table, only: str | None) -> list[Claim]:
         if only in (None, query.quantity):
             claims.append(Claim(query, value, text or None))
     used = {column_of["quantity"], column_of["value"], at, time}
-    if unused := [c for c, name in enumerate(table.names) if name and c not in used and name not in _OWN_KEYS]:
+    if unused := [
+        c for c, name in enumerate(table.names) if name and c not in used and name not in _OWN_KEYS
+    ]:
         table.notes.append(f"Not used: {table.listing(unused)}.")
     if len(claims) < len(table):
         table.notes.append(f"Left out: {len(table) - len(claims):,} rows of quantities other than {only}.")

@@ -17,7 +17,8 @@ SKIP = "skip"
 POSITION_ROLES = {"point": ("x",), "level": ("level",), "tranche": ("attach", "detach"), "none": ()}
 _ROLE_OF_NAME = {
     **{name: name for name in (*QUANTITIES, "x", "level", "attach", "detach", "t")},
-    **{"k": "x", "time": "t"},
+    "k": "x",
+    "time": "t",
 }
 NAMES = (*_ROLE_OF_NAME, "quantity", "at", "value")
 _ROLE_OF_KEY = {name_key(name): role for name, role in _ROLE_OF_NAME.items()}
@@ -59,7 +60,9 @@ def assign_roles(table: Table, model: Law, quantity: str | None, renamed: Mappin
     roles = Roles(
         {c: role for c, role in sorted(role_of.items()) if role in QUANTITIES and quantity in (None, role)}
     )
-    needed = dict.fromkeys(role for name in roles.values.values() for role in POSITION_ROLES[QUANTITIES[name]])
+    needed = dict.fromkeys(
+        role for name in roles.values.values() for role in POSITION_ROLES[QUANTITIES[name]]
+    )
     for role in (*needed, "t"):
         if columns := [column for column, own in sorted(role_of.items()) if own == role]:
             roles.positions[role] = _one_position_column(table, columns, model)
@@ -83,7 +86,9 @@ def _spare(table: Table, role_of: Mapping[int, str]) -> list[int]:
     ]
 
 
-def _guess_values(table: Table, role_of: dict[int, str], quantity: str | None, chosen: Mapping[int, str]) -> None:
+def _guess_values(
+    table: Table, role_of: dict[int, str], quantity: str | None, chosen: Mapping[int, str]
+) -> None:
     """Give `--quantity` to the one column that can hold the values, in a table where no name says so."""
     spare = _spare(table, role_of)
     if not spare:  # R calls a bare vector "x"
@@ -124,7 +129,8 @@ def _one_position_column(table: Table, columns: list[int], model: Law) -> int:
         exact = {column: [rational(x) for x in values] for column, values in read.items()}
         for column, money in exact.items():
             if all(
-                other == money or all(abs(k * step - x) * 10**14 <= abs(x) for k, x in zip(other, money, strict=True))
+                other == money
+                or all(abs(k * step - x) * 10**14 <= abs(x) for k, x in zip(other, money, strict=True))
                 for other in exact.values()
             ):
                 return column

@@ -28,7 +28,9 @@ _DECIMAL = re.compile(
     re.I | re.A,
 )
 _FRACTION = re.compile(r"[+-]?\d++(\.\d++)? ?/ ?\d++(\.\d++)?", re.A)
-_HEXADECIMAL = re.compile(r"([+-]?)0x(?=\.?[0-9a-f])([0-9a-f]*+)\.?([0-9a-f]*+)(?:p([+-]?\d++))?", re.I | re.A)
+_HEXADECIMAL = re.compile(
+    r"([+-]?)0x(?=\.?[0-9a-f])([0-9a-f]*+)\.?([0-9a-f]*+)(?:p([+-]?\d++))?", re.I | re.A
+)
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*+(?:(?!\1)([.,])(\d++))?")
 _FORMS = (_DECIMAL, _MISSING, _INFINITE, _FRACTION, _HEXADECIMAL)
@@ -49,7 +51,7 @@ def looks_like_number(text: str) -> bool:
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that some cell uses in a way that only a decimal mark can be used."""
-    marks = set()
+    marks: set[str] = set()
     for cell in cells:
         match = _DECIMAL.fullmatch(in_ascii(cell))
         if match is None or (_EITHER_WAY.fullmatch(match["digits"]) and not match["exponent"]):

@@ -124,6 +124,9 @@ def _plain_numbers(cells: Sequence[Cell]) -> Numbers | None:
         if max(map(len, texts), default=0) <= limits.NUMBER_DIGITS:
             values = list(map(Decimal, texts))
             exponents = list(map(Decimal.adjusted, values)) or [0]
-            if min(exponents) >= -limits.RESULT_NEGATIVE_EXPONENT and max(exponents) <= limits.NUMBER_EXPONENT:
+            if (
+                min(exponents) >= -limits.RESULT_NEGATIVE_EXPONENT
+                and max(exponents) <= limits.NUMBER_EXPONENT
+            ):
                 return Numbers(values, texts)
     return None

@@ -13,7 +13,10 @@ _FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 # The parser takes quadratic time over one long dotted key.
 _DEEP_KEY = re.compile(rf"(?:^|[{{,])(?:[^.=\n#,{{]++\.){{{4 * limits.NESTING}}}", re.MULTILINE)
 _HINTS = (
-    (r"[=\[,]\s*-?[\d.]+\s*[/%]|^\s*-?[\d.]+\s*[/%]", 'put a fraction or a percentage in quotes, as in "1/3"'),
+    (
+        r"[=\[,]\s*-?[\d.]+\s*[/%]|^\s*-?[\d.]+\s*[/%]",
+        'put a fraction or a percentage in quotes, as in "1/3"',
+    ),
     (r"=\s*-?\d+,\d+\s*(#|$)", "write a decimal point, not a comma"),
     (r"(?<![\w.])\.\d|\d\.(?![\w.])", "a decimal point needs a digit on each side, as in 0.5"),
     (r"=\s*c\(", "write a list in square brackets, as in [0.1, 0.2]"),

@@ -42,7 +42,9 @@ def _sheet_with_table(sheets: dict[str, _Sheet], known: Collection[str]) -> str:
         raise InputError("there are no values in it")
     if len(choices) > 1:
         listed = ", ".join(map(excerpt, choices[:8]))
-        raise InputError(f"the sheets {listed} each hold a table: choose one, with --sheet or the key 'sheet'")
+        raise InputError(
+            f"the sheets {listed} each hold a table: choose one, with --sheet or the key 'sheet'"
+        )
     return choices[0]
 
 

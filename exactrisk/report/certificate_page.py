@@ -22,14 +22,14 @@ _MOST_RANGES = 40
 _MOST_ROWS = 25
 _MOST_MODEL_CHARACTERS = 200_000
 _MEANING = (
-    "Each true value was enclosed in an interval that accounts for every rounding and truncation error. A value "
-    "passes if the whole interval satisfies the tolerance, and fails if none of it does. The proof is about the "
-    "arithmetic: it does not say that the model suits the risk."
+    "Each true value was enclosed in an interval that accounts for every rounding and truncation error. "
+    "A value passes if the whole interval satisfies the tolerance, and fails if none of it does. "
+    "The proof is about the arithmetic: it does not say that the model suits the risk."
 )
 _COLUMNS = (
-    "Digits is the least number of correct significant digits. A failure is called harmless if its absolute "
-    f"error is below 1e{HARMLESS_POWER}: of 1 for a probability or its logarithm, and otherwise of the largest "
-    "true value of that quantity."
+    "Digits is the least number of correct significant digits. A failure is called harmless if its "
+    f"absolute error is below 1e{HARMLESS_POWER}: of 1 for a probability or its logarithm, and otherwise "
+    "of the largest true value of that quantity."
 )
 
 
@@ -38,7 +38,9 @@ def save_report(certificate: Certificate, path: PathLike) -> None:
     write_atomically(path, certificate_page(Summary(certificate), diagnosis_of(certificate)[0]))
 
 
-def certificate_page(summary: Summary, diagnosis: Diagnosis | None, sources: Sequence[tuple[str, str]] = ()) -> str:
+def certificate_page(
+    summary: Summary, diagnosis: Diagnosis | None, sources: Sequence[tuple[str, str]] = ()
+) -> str:
     """`sources` names the input files."""
     certificate = summary.certificate
     about = [
@@ -54,7 +56,10 @@ def certificate_page(summary: Summary, diagnosis: Diagnosis | None, sources: Seq
         element("p", summary.headline, style=f"banner {certificate.verdict}"),
         facts(about),
         section(
-            "Errors", table(HEADER, summary.rows()), facts(summary.findings(_MOST_RANGES)), paragraph(_COLUMNS)
+            "Errors",
+            table(HEADER, summary.rows()),
+            facts(summary.findings(_MOST_RANGES)),
+            paragraph(_COLUMNS),
         ),
         section("Likely cause and cost", *_diagnosis(diagnosis)) if diagnosis else "",
         section("Values and correct digits", *figures) if figures else "",
@@ -65,7 +70,9 @@ def certificate_page(summary: Summary, diagnosis: Diagnosis | None, sources: Seq
 
 
 def _diagnosis(diagnosis: Diagnosis) -> Iterator[Html]:
-    yield paragraph(element("em", "This section is a diagnosis, not a proof. The verdict does not rest on it."))
+    yield paragraph(
+        element("em", "This section is a diagnosis, not a proof. The verdict does not rest on it.")
+    )
     for cause in diagnosis.causes:
         yield element("h3", cause.title[:1].upper() + cause.title[1:])
         yield facts([("Evidence", cause.evidence), ("Remedy", cause.remedy)])
@@ -94,13 +101,17 @@ def _entries(summary: Summary) -> Html:
         errors = map(wording.power_of_ten, (absolute[index], relative[index]))
         shown = element("span", verdict, style=verdict)
         rows.append((where, wording.claimed_text(claim), wording.truth_text(truth), *errors, shown))
-    return section(title, table(("entry", "value", "true", "absolute error", "relative error", "verdict"), rows))
+    return section(
+        title, table(("entry", "value", "true", "absolute error", "relative error", "verdict"), rows)
+    )
 
 
 def _model(text: str) -> Html:
     # A list's entries run on, in place of one a line.
     text = re.sub(r'(?<=[\d"],)\n +(?=[-\d"])', " ", text)
     if len(text) > _MOST_MODEL_CHARACTERS:
-        text = text[:_MOST_MODEL_CHARACTERS] + "\n# Cut short here. The JSON certificate holds the whole model."
+        text = (
+            text[:_MOST_MODEL_CHARACTERS] + "\n# Cut short here. The JSON certificate holds the whole model."
+        )
     block = element("pre", text)
     return block if len(text) < 1500 else element("details", element("summary", "Show the parameters"), block)

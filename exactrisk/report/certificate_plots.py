@@ -44,7 +44,8 @@ def quantity_figure(summary: Summary, quantity: str) -> Html | None:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     caption = f"{quantity}: the values beside the truth, and their correct significant digits."
     if unseen:
-        caption += f" The upper panel has no place for {wording.counted(unseen, 'value')} (zero, negative or not finite)."
+        caption += f" The upper panel's scale has no place for {wording.counted(unseen, 'value')}"
+        caption += " (zero, negative or not finite)."
     if len(indices) < len(summary.by_quantity[quantity]):
         caption += " Of each stretch of neighbouring values, the least accurate one is drawn."
     return plots.embedded(figure, caption)
@@ -66,14 +67,20 @@ def _positions(axes: Any, queries: list[Query]) -> _Array:
     numbers = [query.time if kind == "none" else query.at for query in queries]
     axes.set_xlabel({"point": "position", "none": "time"}.get(kind, kind))
     if kind == "none" or (kind == "point" and len(times) == 1):
-        x = np.array([Enclosure.of_number(n).approximate() for n in numbers if not isinstance(n, tuple | None)])
-        gaps = np.diff(np.unique(x)) if len(x) == len(queries) and np.abs(x).max() < _LARGEST else np.array([])
+        x = np.array(
+            [Enclosure.of_number(n).approximate() for n in numbers if not isinstance(n, tuple | None)]
+        )
+        gaps = (
+            np.diff(np.unique(x)) if len(x) == len(queries) and np.abs(x).max() < _LARGEST else np.array([])
+        )
         if len(gaps) and (len(gaps) >= _MOST_LABELS or gaps.max() < 100 * gaps.min()):
             return x
     ordered = sorted(set(queries), key=lambda query: (query.time or 0, query.at or 0))
     rank = {query: index for index, query in enumerate(ordered)}
     labelled = ordered[:: len(ordered) // _MOST_LABELS + 1]
-    axes.set_xticks([rank[query] for query in labelled], map(wording.place_text, labelled), rotation=30, ha="right")
+    axes.set_xticks(
+        [rank[query] for query in labelled], map(wording.place_text, labelled), rotation=30, ha="right"
+    )
     return np.array([rank[query] for query in queries], dtype=float)
 
 

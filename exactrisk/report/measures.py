@@ -1,4 +1,4 @@
-"""How large each entry's error is. The figures are upper bounds, kept as logarithms so that none underflows."""
+"""How large each entry's error is. The figures are upper bounds, as logarithms so that none underflows."""
 
 import math
 from collections.abc import Sequence

@@ -44,7 +44,7 @@ def passing_tolerances(certificate: Certificate, harmless: Sequence[bool]) -> li
         (harmful_rtol, harmful_atol), (harmless_rtol, harmless_atol) = needs[False], needs[True]
         only_rtol = _text(max(harmful_rtol, harmless_rtol), rtol, below=1)
         only_atol = _text(max(harmful_atol, harmless_atol), atol)
-        both = Looser(_text(harmful_rtol, rtol, below=1), _text(harmless_atol, atol))
+        both = Looser(_text(harmful_rtol, rtol, below=Decimal("0.1")), _text(harmless_atol, atol))
     found = [Looser(only_rtol, None)] if only_rtol else []
     if all(both) and both.rtol != only_rtol:
         found.append(both)
@@ -59,8 +59,8 @@ def _needs(entry: Entry, rtol: arb, atol: arb) -> tuple[arb, arb]:
     return by_rtol, (excess - rtol * least).upper()
 
 
-def _text(need: arb, present: arb, below: int | None = None) -> str | None:
-    """A little more than `need`, so that the next proof does not meet a tie; None if there is no such flag."""
+def _text(need: arb, present: arb, below: int | Decimal | None = None) -> str | None:
+    """A little more than `need`, so that the next proof meets no tie; None if there is no such flag."""
     if not need > 0:
         return None
     need = max(need, present.upper(), (arb(10) ** (10 - limits.NUMBER_EXPONENT)).upper())

@@ -90,7 +90,7 @@ class Summary:
     @cached_property
     def digits(self) -> NDArray[np.float64]:
         """The correct significant digits of each entry; NaN where there is no saying."""
-        return np.where(self.by_atol, np.nan, np.clip(-self.measures.relative, 0, FULL_DIGITS))
+        return np.where(self.by_atol, np.nan, np.clip(-self.measures.relative, 0, FULL_DIGITS) + 0.0)
 
     def rows(self) -> list[tuple[str, ...]]:
         """One row under HEADER for each quantity."""
@@ -98,7 +98,9 @@ class Summary:
         rows = []
         for quantity, indices in self.by_quantity.items():
             fewest = np.fmin.reduce(self.digits[indices])
-            digits = "-" if math.isnan(fewest) else "17+" if fewest == FULL_DIGITS else f"{fewest // 0.1 / 10:.1f}"
+            digits = (
+                "-" if math.isnan(fewest) else "17+" if fewest == FULL_DIGITS else f"{fewest // 0.1 / 10:.1f}"
+            )
             counts = f"{len(indices):,}", f"{self.failed[indices].sum():,}"
             worst = (self._worst(indices, errors) for errors in (self.measures.absolute, relative))
             rows.append((quantity, *counts, digits, *worst))
@@ -134,7 +136,13 @@ class Summary:
 
     def flags(self, tolerance: Looser) -> str:
         """The flags for a whole tolerance: a part that stays is named too, unless it is the default."""
-        parts = zip(("--rtol", "--atol"), tolerance, self.certificate.tolerance, (DEFAULT_RTOL, DEFAULT_ATOL), strict=True)
+        parts = zip(
+            ("--rtol", "--atol"),
+            tolerance,
+            self.certificate.tolerance,
+            (DEFAULT_RTOL, DEFAULT_ATOL),
+            strict=True,
+        )
         listed = [
             f"{flag} {new or wording.tolerance_text(old)}"
             for flag, new, old, default in parts
@@ -160,7 +168,9 @@ class Summary:
             found.append(Finding("By atol", f"{wording.counted(count, 'value')}, left out of the digits"))
         worst = np.max(self.measures.relative[~self.by_atol], initial=-30.0)
         if not self._has_allowance and worst < 0:
-            tightest = wording.power_of_ten(math.log10(math.ceil(10 ** (worst % 1 + 1) * 1.001)) + worst // 1 - 1)
+            tightest = wording.power_of_ten(
+                math.log10(math.ceil(10 ** (worst % 1 + 1) * 1.001)) + worst // 1 - 1
+            )
             if rational(tightest) < self.certificate.tolerance.rtol:
                 found.append(Finding("Also passes", f"with {self.flags(Looser(tightest, None))}"))
         return found
@@ -203,7 +213,8 @@ def _runs(queries: Sequence[Query], chosen: Sequence[bool], most: int) -> str:
     shown = ", ".join(_run_text(*run) for run in runs[:most])
     if len(runs) <= most:
         return shown
-    return f"{shown} and {wording.counted(len(runs) - most, 'more range')} up to {wording.place_text(runs[-1][1])}"
+    more = wording.counted(len(runs) - most, "more range")
+    return f"{shown} and {more} up to {wording.place_text(runs[-1][1])}"
 
 
 def _run_text(first: Query, last: Query) -> str:

@@ -28,17 +28,29 @@ def verdict_lines(summary: Summary, width: int) -> list[str]:
     ]
 
 
-def diagnosis_lines(diagnosis: "Diagnosis", width: int) -> list[str]:
-    """The likeliest cause in full, and the others by name. The page and the JSON hold everything."""
-    pairs = []
-    for cause in diagnosis.causes[:1]:
-        pairs += [("Cause", f"{cause.title}. {cause.evidence}"), ("Remedy", cause.remedy)]
-    if others := diagnosis.causes[1:]:
-        pairs.append(("Also", "; ".join(cause.title for cause in others) + "."))
-    for row, line in enumerate(_columns(list(map(_impact_cells, diagnosis.impacts)), right=())):
-        pairs.append(("" if row else "Cost", line))
-    pairs += [("", note) for note in diagnosis.notes]
-    return ["", "Likely cause and cost (a diagnosis, not a proof)", *_labelled(pairs, width)] if pairs else []
+def diagnosis_lines(diagnosis: "Diagnosis", width: int, room: int) -> list[str]:
+    """The fullest form that fits in `room` lines, or else the briefest. The page and the JSON hold it all."""
+    causes = diagnosis.causes
+    table = _columns(list(map(_impact_cells, diagnosis.impacts)), right=())
+    cost = [("" if row else "Cost", line) for row, line in enumerate(table)]
+    subject = " and ".join(["likely cause"] * bool(causes) + ["cost"] * bool(cost)).capitalize()
+    # How many causes have their remedy, how many their evidence, and whether the notes are there.
+    for remedied, evidenced, noted in (
+        (len(causes), len(causes), True),
+        (1, 1, True),
+        (1, 0, True),
+        (1, 0, False),
+    ):
+        pairs = []
+        for rank, cause in enumerate(causes):
+            title = cause.title[:1].upper() + cause.title[1:]
+            pairs.append(("Cause", f"{title}. {cause.evidence * (rank < evidenced)}"))
+            pairs += [("Remedy", cause.remedy)] * (rank < remedied)
+        pairs += cost + [("", " ".join(diagnosis.notes))] * noted
+        lines = ["", f"{subject} (a diagnosis, not a proof)", *_labelled(pairs, width)]
+        if len(lines) <= room:
+            break
+    return lines
 
 
 def impact_texts(impact: "Impact") -> tuple[str, str, str, str]:
