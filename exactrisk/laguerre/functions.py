@@ -1,0 +1,78 @@
+"""The Laguerre functions, on an axis that may be scaled and damped."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from exactrisk.core import limits
+from exactrisk.core.budget import checkpoint
+from exactrisk.core.errors import InputError
+from exactrisk.core.numbers import Rational, non_negative, positive, real, whole
+from exactrisk.fields.base import Field, T, Vector, over_field
+
+
+class Axis(NamedTuple):
+    """The basis scale * exp(damping * x) * l_n(scale * x).
+
+    The sharp coefficients are then the Taylor coefficients in u of the Laplace transform at
+    damping + (scale / 2)(1 + u) / (1 - u).
+    """
+
+    scale: Fraction = Fraction(1)
+    damping: Fraction = Fraction(0)
+
+    @classmethod
+    def checked(cls, scale: object, damping: object) -> "Axis":
+        return cls(positive(scale, "scale"), real(damping, "damping"))
+
+    @property
+    def origin(self) -> Fraction:
+        """The argument of the Laplace transform at u = 0."""
+        return self.damping + self.scale / 2
+
+    def basis(self, field: Field[T], points: Sequence[Rational], length: int) -> Vector:
+        """A row of the first `length` basis functions for each point."""
+        decay = self.damping - self.scale / 2
+        first = field.vector(field.exp(field.convert(decay * x)) * field.convert(self.scale) for x in points)
+        xs = field.vector(field.convert(self.scale * x) for x in points)
+        ns = field.vector(map(field.convert, range(length - 1)))
+        # The three-term recurrence, as a map of (l_n, l_n - l_(n-1)), which is exact at x = 0.
+        maps = field.zeros((len(points), length - 1, 2, 2))
+        maps[..., 1, 0] = np.divide.outer(-xs, ns + 1)
+        maps[..., 0, 0] = maps[..., 1, 0] + 1
+        maps[..., 0, 1] = maps[..., 1, 1] = ns / (ns + 1)
+        start = np.stack((first, first), axis=1).reshape(-1, 1, 2, 1)
+        return _orbit(maps, start)[:, :, 0, 0]
+
+
+@over_field
+def laguerre_functions(field: Field[T], x: Any, length: int, *, scale: Any = 1, damping: Any = 0) -> Vector:
+    """exp(-x/2) L_n(x) for n < length; in general, scale * exp(damping * x) times that at scale * x."""
+    axis = Axis.checked(scale, damping)
+    return cast(Vector, axis.basis(field, [non_negative(x, "x")], checked_length(field, length))[0])
+
+
+def checked_length(field: Field[T], length: object, name: str = "length") -> int:
+    count = whole(length, name)
+    if count == 0:
+        raise InputError("must be 1 or more", name)
+    limits.require_table(count, field.bits)
+    return count
+
+
+def _orbit(maps: Vector, start: Vector) -> Vector:
+    """`start` and its images under the maps in turn, along axis 1.
+
+    Maps are composed in pairs first. Balls then lose a few bits for each halving, not for each step.
+    """
+    count = maps.shape[1]
+    if count == 0:
+        return start
+    checkpoint()
+    even = _orbit(maps[:, 1::2] @ maps[:, : count - 1 : 2], start)
+    states = np.empty((len(start), count + 1, 2, 1), dtype=start.dtype)
+    states[:, ::2] = even
+    states[:, 1::2] = maps[:, ::2] @ even[:, : (count + 1) // 2]
+    return states

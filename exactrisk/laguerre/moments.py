@@ -1,0 +1,58 @@
+"""The mean and variance of a semi-Markov loss, and the line that its mean approaches."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactrisk.core.numbers import Rational
+from exactrisk.fields.base import Field, T, Vector
+from exactrisk.laguerre.economy import Chain
+from exactrisk.laguerre.matrices import applied, diagonal, flow, inverse, reachability
+
+
+def mean_generator(field: Field[T], chain: Chain) -> Vector:
+    """The last column of its exponential holds the mean loss from each phase, and then a one."""
+    size = len(chain.states)
+    generator = field.zeros((size + 1, size + 1))
+    generator[:size, :size], generator[:size, size] = chain.generator, chain.moment_rates(field)[0]
+    return generator
+
+
+def means(field: Field[T], chain: Chain, times: Sequence[Rational]) -> Vector:
+    """E[Z(t)] at increasing times."""
+    generator = mean_generator(field, chain)
+    return flow(field, field.padded(chain.start, len(generator)), generator, times)[:, -1]
+
+
+def variances(field: Field[T], chain: Chain, times: Sequence[Rational]) -> Vector:
+    """Var Z(t) at increasing times."""
+    size = len(chain.states)
+    first, second = chain.moment_rates(field)
+    # The row holds the law of the phase, E[Z] on each phase, and E[Z^2].
+    generator = field.zeros((2 * size + 1, 2 * size + 1))
+    generator[:size, :size] = generator[size:-1, size:-1] = chain.generator
+    generator[:size, size:-1] = diagonal(field, first)
+    generator[:size, -1], generator[size:-1, -1] = second, first * 2
+    rows = flow(field, field.padded(chain.start, len(generator)), generator, times)
+    mean = rows[:, size:-1].sum(axis=1)
+    return np.asarray(rows[:, -1] - mean * mean)
+
+
+def mean_asymptote(field: Field[T], chain: Chain, links: NDArray[np.bool_]) -> tuple[T, T]:
+    """The slope and intercept of the line that E[Z(t)] approaches. `links` marks the generator's nonzeros."""
+    size, reach = len(links), reachability(links)
+    # One phase of each closed class. The chain is sure to reach one, so the rest form an M-matrix.
+    anchors = [p for p in range(size) if reach[reach[p], p].all() and not reach[p, :p].any()]
+    rest = np.setdiff1d(np.arange(size), anchors)
+    visits = field.zeros((size, size))
+    visits[np.ix_(rest, rest)] = inverse(field, -chain.generator[np.ix_(rest, rest)])
+    absorbed = field.matmul(visits, chain.generator[:, anchors])
+    stationary = field.matmul(chain.generator[anchors], visits)
+    for index, anchor in enumerate(anchors):
+        absorbed[anchor, index] = stationary[index, anchor] = field.convert(1)
+    limit = field.matmul(absorbed, stationary / stationary.sum(axis=1)[:, None])
+    rates = chain.moment_rates(field)[0]
+    slopes = applied(field, limit, rates)
+    bias = applied(field, visits, rates - slopes)
+    return field.dot(chain.start, slopes), field.dot(chain.start, bias - applied(field, limit, bias))
