@@ -50,7 +50,9 @@ def exponential(field: Field[T], rate: Any, length: int, *, scale: Any = 1, damp
 
 
 @over_field
-def erlang(field: Field[T], shape: int, rate: Any, length: int, *, scale: Any = 1, damping: Any = 0) -> Vector:
+def erlang(
+    field: Field[T], shape: int, rate: Any, length: int, *, scale: Any = 1, damping: Any = 0
+) -> Vector:
     """The first sharp coefficients of the density of a sum of `shape` like exponentials."""
     stage = exponential(field, rate, length, scale=scale, damping=damping)
     return series_power(field, stage, checked_length(field, shape, "shape"), len(stage))
@@ -59,7 +61,9 @@ def erlang(field: Field[T], shape: int, rate: Any, length: int, *, scale: Any = 
 @over_field
 def hypoexponential(field: Field[T], rates: Any, length: int, *, scale: Any = 1, damping: Any = 0) -> Vector:
     """The first sharp coefficients of the density of a sum of exponentials (a Polya frequency function)."""
-    return _sharp(field, in_series(field, field.inputs("rates", checked_rates(rates))), length, scale, damping)
+    return _sharp(
+        field, in_series(field, field.inputs("rates", checked_rates(rates))), length, scale, damping
+    )
 
 
 @over_field

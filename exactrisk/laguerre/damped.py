@@ -50,7 +50,11 @@ def damped_coefficients(
     for level in tracked("Laguerre coefficients", range(rows + columns - 1)):
         m = np.arange(max(0, level - columns + 1), min(rows, level + 1))
         mapped = field.matmul(np.hstack((in_rows[m], in_columns[level - m])), cell)
-        in_rows[m], in_columns[level - m], grid[m, level - m] = mapped[:, :phases], mapped[:, phases:-1], mapped[:, -1]
+        in_rows[m], in_columns[level - m], grid[m, level - m] = (
+            mapped[:, :phases],
+            mapped[:, phases:-1],
+            mapped[:, -1],
+        )
     return field.steps(f"{function} coefficients", (slice(0, rows), slice(0, columns)), grid)
 
 

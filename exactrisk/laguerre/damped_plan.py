@@ -32,20 +32,17 @@ def plan_damped(
     demand: Demand,
     bits: int,
     *,
-    wraps: bool = False,
     rows: int | None = None,
     columns: int | None = None,
 ) -> DampedPlan:
-    """The smallest grid that makes good use of `bits`; `wraps` sets some aside for the growth of radii."""
+    """The smallest grid that makes good use of `bits`."""
     survey = envelope.survey(demand)
     # These bits may cancel in the sum. The more that do, the faster the coefficients fall.
     cancelled = min(64, max(4, (bits - 40) / 2)) * _LOG_2
     wanted = max(bits * _LOG_2 - cancelled, 2)
     index, logs, overhead = _search(survey, wanted, cancelled)
-    # In balls a step multiplies radii by up to 1/R + 2/R^2, so each unit of accuracy has this price.
+    # In balls a step multiplies radii by up to 1/R + 2/R^2, so each unit of `need` has this price.
     price = sum(max(0, math.log(math.exp(-x) + 2 * math.exp(-2 * x))) / x for x in logs)
-    if wraps:
-        wanted = max((wanted - price * overhead) / (1 + price), 2)
     need = max(wanted + overhead, 1)
     shape = (rows or math.ceil(need / logs[0]), columns or math.ceil(need / logs[1]))
 
@@ -95,8 +92,12 @@ def _search(survey: Survey, wanted: float, cancelled: float) -> tuple[int, tuple
     even = [np.clip(np.arccosh(1 + shared / span), *_LOG_RADII) for span in (spans_z, spans_t)]
     # What the majorant stands above the function cancels too, and is dearer than a few more terms.
     spread = excess.max(axis=1)
-    index = int(np.argmin(np.where(spread <= spread.min() + cancelled / 2, cells(slice(None), *even), np.inf)))
-    x, y = np.meshgrid(*(np.clip(middle[index] * np.geomspace(1 / 4, 1.4, 16), *_LOG_RADII) for middle in even))
+    index = int(
+        np.argmin(np.where(spread <= spread.min() + cancelled / 2, cells(slice(None), *even), np.inf))
+    )
+    x, y = np.meshgrid(
+        *(np.clip(middle[index] * np.geomspace(1 / 4, 1.4, 16), *_LOG_RADII) for middle in even)
+    )
     lost = spans_z[index] * (np.cosh(x) - 1) + spans_t[index] * (np.cosh(y) - 1)
     best = np.argmin(np.where(lost <= max(cancelled, lost.min()), cells(index, x, y), np.inf))
     return index, (float(x.flat[best]), float(y.flat[best])), float(overhead(index, x, y).flat[best])

@@ -60,4 +60,6 @@ def expand(field: Field[T], economy: Economy) -> Chain:
         generator[own] = np.multiply.outer(sojourn.dwell.exit, sojourn.successors[owner] * entry)
         generator[own, own] += sojourn.dwell.generator
         low = own.stop
-    return Chain(economy.start[owner] * entry, generator, economy.intensities[owner], states, economy.severities)
+    return Chain(
+        economy.start[owner] * entry, generator, economy.intensities[owner], states, economy.severities
+    )

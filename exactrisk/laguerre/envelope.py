@@ -147,7 +147,9 @@ def _transform(law: Phases, r: Fraction) -> Fraction | None:
         return None
     if min(means) <= 0:
         return None
-    return 1 - r * sum(_fraction(weight) * _fraction(mean) for weight, mean in zip(law.start, means, strict=True))
+    return 1 - r * sum(
+        _fraction(weight) * _fraction(mean) for weight, mean in zip(law.start, means, strict=True)
+    )
 
 
 def _fraction(x: Any) -> Fraction:

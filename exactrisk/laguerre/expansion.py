@@ -39,6 +39,10 @@ class Expansion(Generic[T]):
 
     def values(self, losses: Sequence[Rational], times: Sequence[Rational]) -> Vector:
         """The function at every loss (a row each) and time, widened by the remainders."""
+        with self._field.active():
+            return self._values(losses, times)
+
+    def _values(self, losses: Sequence[Rational], times: Sequence[Rational]) -> Vector:
         field = self._field
         limits.require_table((len(losses) + len(self._grid)) * len(times), field.bits)
         if times != self._last_times:

@@ -10,7 +10,7 @@ from exactrisk.core import limits
 from exactrisk.core.budget import checkpoint
 from exactrisk.core.errors import InputError
 from exactrisk.core.numbers import Rational, non_negative, positive, real, whole
-from exactrisk.fields.base import Field, T, Vector, over_field
+from exactrisk.fields.base import Field, T, Vector, over_field, whole_numbers
 
 
 class Axis(NamedTuple):
@@ -37,7 +37,7 @@ class Axis(NamedTuple):
         decay = self.damping - self.scale / 2
         first = field.vector(field.exp(field.convert(decay * x)) * field.convert(self.scale) for x in points)
         xs = field.vector(field.convert(self.scale * x) for x in points)
-        ns = field.vector(map(field.convert, range(length - 1)))
+        ns = whole_numbers(field, 0, length - 1)
         # The three-term recurrence, as a map of (l_n, l_n - l_(n-1)), which is exact at x = 0.
         maps = field.zeros((len(points), length - 1, 2, 2))
         maps[..., 1, 0] = np.divide.outer(-xs, ns + 1)

@@ -1,14 +1,12 @@
 """The mean and variance of a semi-Markov loss, and the line that its mean approaches."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
-from exactrisk.core.numbers import Rational
 from exactrisk.fields.base import Field, T, Vector
 from exactrisk.laguerre.economy import Chain
-from exactrisk.laguerre.matrices import applied, diagonal, flow, inverse, reachability
+from exactrisk.laguerre.flow import flow
+from exactrisk.laguerre.matrices import applied, diagonal, inverse, reachability
 
 
 def mean_generator(field: Field[T], chain: Chain) -> Vector:
@@ -19,14 +17,14 @@ def mean_generator(field: Field[T], chain: Chain) -> Vector:
     return generator
 
 
-def means(field: Field[T], chain: Chain, times: Sequence[Rational]) -> Vector:
-    """E[Z(t)] at increasing times."""
+def means(field: Field[T], chain: Chain, times: Vector) -> Vector:
+    """E[Z(t)] at each time."""
     generator = mean_generator(field, chain)
     return flow(field, field.padded(chain.start, len(generator)), generator, times)[:, -1]
 
 
-def variances(field: Field[T], chain: Chain, times: Sequence[Rational]) -> Vector:
-    """Var Z(t) at increasing times."""
+def variances(field: Field[T], chain: Chain, times: Vector) -> Vector:
+    """Var Z(t) at each time."""
     size = len(chain.states)
     first, second = chain.moment_rates(field)
     # The row holds the law of the phase, E[Z] on each phase, and E[Z^2].

@@ -10,7 +10,6 @@ import numpy as np
 
 from exactrisk.core.errors import InputError, excerpt
 from exactrisk.fields.base import Field, T, Vector, over_field
-from exactrisk.series.bivariate import grid_product
 
 
 @over_field
@@ -35,7 +34,8 @@ def convolve(field: Field[T], left: Vector, right: Vector, *, variables: int = 1
 
     Vectors and matrices multiply as with `@`; a scalar sequence multiplies every entry of the other.
     """
-    counts = tuple(min(left.shape[k], right.shape[k]) for k in _axes(left, variables) and _axes(right, variables))
+    _axes(right, variables)
+    counts = tuple(min(left.shape[axis], right.shape[axis]) for axis in _axes(left, variables))
     kept = tuple(slice(count) for count in counts)
     first, second = left.shape[variables:], right.shape[variables:]
     if first and second:
@@ -49,7 +49,7 @@ def convolve(field: Field[T], left: Vector, right: Vector, *, variables: int = 1
     for i, k, j in np.ndindex(rows.shape[-2], shared, columns.shape[-1]):
         xs, ys = rows[..., i, k], columns[..., k, j]
         if not (_vanishes(field, xs) or _vanishes(field, ys)):
-            term = field.convolve(xs, ys, len(xs)) if variables == 1 else grid_product(field, xs, ys)
+            term = field.convolve(xs, ys, len(xs)) if variables == 1 else field.convolve2d(xs, ys)
             product[..., i, j] += term
     return product.reshape(counts + shape)
 

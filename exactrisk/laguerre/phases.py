@@ -45,7 +45,9 @@ def in_series(field: Field[T], rates: Vector) -> Phases:
     return Phases(start, generator, exit_)
 
 
-def in_parallel(field: Field[T], weights: Sequence[Rational], rates: Sequence[Rational], name: str = "") -> Phases:
+def in_parallel(
+    field: Field[T], weights: Sequence[Rational], rates: Sequence[Rational], name: str = ""
+) -> Phases:
     """A mixture of exponentials, without those of weight zero."""
     used = [index for index, weight in enumerate(weights) if weight]
     exits = field.inputs(f"{name}rates", rates)[used]

@@ -14,7 +14,7 @@ import numpy as np
 from exactrisk.core import limits
 from exactrisk.core.budget import tracked
 from exactrisk.core.numbers import Rational
-from exactrisk.fields.base import Field, T, Vector
+from exactrisk.fields.base import Field, T, Vector, whole_numbers
 from exactrisk.laguerre.economy import Chain
 from exactrisk.laguerre.envelope import Demand, Envelope, Floats
 from exactrisk.laguerre.expansion import Expansion, Remainder
@@ -31,7 +31,7 @@ class Clock(NamedTuple):
         """The Poisson probabilities of 0, 1, ... ticks, in a row for each point."""
         means = field.vector(field.convert(self.rate * x) for x in points)
         first = field.vector(field.exp(-mean) for mean in means)
-        ratios = np.divide.outer(means, field.vector(map(field.convert, range(1, length))))
+        ratios = np.divide.outer(means, whole_numbers(field, 1, length))
         return np.cumprod(np.hstack((first[:, None], ratios)), axis=1)
 
 

@@ -1,3 +1,6 @@
-"""Semi-Markov losses and the phase-type laws that they are made of."""
+"""Phase-type laws, and the loss of a portfolio in a semi-Markov economy."""
 
-LAWS = ()
+from exactrisk.laws.semimarkov.loss import SemiMarkovLoss
+from exactrisk.laws.semimarkov.phase_type import Erlang, Hyperexponential, Hypoexponential, PhaseType
+
+LAWS = (Erlang, Hypoexponential, Hyperexponential, PhaseType, SemiMarkovLoss)

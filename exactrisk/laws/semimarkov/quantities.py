@@ -1,0 +1,191 @@
+"""Every quantity of a semi-Markov loss, from its pdf, cdf, sf and stop loss."""
+
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any, Generic, TypeAlias
+
+from exactrisk.core.errors import UndefinedError
+from exactrisk.core.numbers import Rational
+from exactrisk.core.queries import LOGARITHM_OF, ZERO, Known, Query
+from exactrisk.fields.base import Field, T
+from exactrisk.laguerre.envelope import Demand
+from exactrisk.laws.base import Answer
+from exactrisk.laws.logarithms import log_probability
+from exactrisk.laws.semimarkov.parts import Contract
+from exactrisk.laws.semimarkov.routes import Routes
+from exactrisk.laws.semimarkov.search import crossing
+
+# A position, and a time.
+_Place: TypeAlias = tuple[Any, Rational]
+
+
+class LossQuantities(Generic[T]):
+    """Structure answers what it can. The rest of each quantity comes from one set of coefficients."""
+
+    def __init__(
+        self, field: Field[T], routes: Routes[T], horizon: Fraction, contract: Contract | None
+    ) -> None:
+        self.field, self.routes, self.horizon, self.contract = field, routes, horizon, contract
+        chain = routes.envelope.chain
+        losing = [
+            chain.severities[state]
+            for state, rate in zip(chain.states, chain.intensities, strict=True)
+            if rate
+        ]
+        self._ever_loses = bool(losing)
+        self._has_tiny_losses = any(law.start @ law.exit for law in losing)
+
+    def answer(self, queries: Sequence[Query]) -> list[Answer[T]]:
+        groups: dict[str, list[_Place]] = {}
+        for quantity, at, time in queries:
+            usual = self.contract.maturity if quantity == "premium" and self.contract else self.horizon
+            groups.setdefault(quantity, []).append((at, usual if time is None else time))
+        answers = {quantity: iter(self._group(quantity, places)) for quantity, places in groups.items()}
+        return [next(answers[query.quantity]) for query in queries]
+
+    def _group(self, quantity: str, places: list[_Place]) -> Sequence[Answer[T]]:
+        if quantity in ("pmf", "pdf", "cdf", "sf", "stop_loss"):
+            return self._at_points(quantity, places)
+        if quantity in LOGARITHM_OF:
+            return self._logarithms(LOGARITHM_OF[quantity], places)
+        if quantity in ("quantile", "tvar", "cte"):
+            return [self._at_level(quantity, Fraction(level), time) for level, time in places]
+        if quantity == "tranche_loss":
+            ends = self._at_points("stop_loss", [(end, time) for tranche, time in places for end in tranche])
+            return [
+                ZERO if isinstance(low, Known) else low - self._element(high)
+                for low, high in zip(ends[::2], ends[1::2], strict=True)
+            ]
+        if quantity == "premium":
+            return self._premiums(places)
+        return self._moments(quantity, [time for _, time in places])
+
+    def _is_lossless(self, time: Rational) -> bool:
+        return time == 0 or not self._ever_loses
+
+    def _element(self, value: T | Known) -> T:
+        return self.field.convert(Fraction(value.value)) if isinstance(value, Known) else value
+
+    def _table(
+        self, function: str, places: Iterable[_Place], focus: Sequence[Rational] | None = None
+    ) -> dict[_Place, T]:
+        """The function at the places, with relative accuracy at the times in `focus` (by default, all)."""
+        places = list(places)
+        if not places:
+            return {}
+        losses, times = sorted({z for z, _ in places}), sorted({t for _, t in places})
+        values = self.routes.surface(Demand(function, losses, focus or times))(losses, times)
+        row, column = ({point: index for index, point in enumerate(points)} for points in (losses, times))
+        return {(z, t): values[row[z], column[t]] for z, t in places}
+
+    def _at_points(self, quantity: str, places: list[_Place]) -> list[T | Known]:
+        known = [self._known(quantity, z, time) for z, time in places]
+        table = self._table(
+            "cdf" if quantity == "pmf" else quantity,
+            ((max(z, 0), time) for (z, time), value in zip(places, known, strict=True) if value is None),
+        )
+        # Only the stop loss is left open below zero.
+        return [
+            value or (table[z, time] if z >= 0 else table[0, time] - self.field.convert(z))
+            for (z, time), value in zip(places, known, strict=True)
+        ]
+
+    def _known(self, quantity: str, z: Rational, time: Rational) -> Known | None:
+        if self._is_lossless(time) or (z < 0 and quantity != "stop_loss"):
+            exact = {"pmf": z == 0, "pdf": 0, "cdf": z >= 0, "sf": z < 0, "stop_loss": max(-z, 0)}[quantity]
+            return Known(exact + 0)
+        if (quantity == "pmf" and z != 0) or (quantity == "pdf" and z == 0 and not self._has_tiny_losses):
+            return ZERO
+        return None
+
+    def _logarithms(self, quantity: str, places: list[_Place]) -> list[T | Known]:
+        values = self._at_points(quantity, places)
+        near_one = [
+            place
+            for place, value in zip(places, values, strict=True)
+            if not isinstance(value, Known) and self.field.approximate(value) > 0.9
+        ]
+        complements = self._table("cdf" if quantity == "sf" else "sf", near_one)
+        return [
+            log_probability(self.field, value, complements.get(place))
+            for place, value in zip(places, values, strict=True)
+        ]
+
+    def _moments(self, quantity: str, times: list[Rational]) -> list[T | Known]:
+        field = self.field
+        if quantity in ("loss_rate", "loss_rate_asymptote") and 0 in times:
+            raise UndefinedError(f"{quantity} divides by the time, which is 0")
+        if not self._ever_loses:
+            return [ZERO] * len(times)
+        if quantity in ("long_run_loss_rate", "loss_rate_asymptote"):
+            slope, intercept = self.routes.mean_asymptote()
+            return [
+                slope if quantity == "long_run_loss_rate" else slope + intercept / field.convert(t)
+                for t in times
+            ]
+        later = sorted(set(times) - {0})
+        compute = self.routes.variances if quantity == "variance" else self.routes.means
+        values = dict(zip(later, compute(later) if later else (), strict=True))
+        return [
+            values[t] / field.convert(t) if quantity == "loss_rate" else values.get(t, ZERO) for t in times
+        ]
+
+    def _premiums(self, places: list[_Place]) -> list[T | Known]:
+        field, contract = self.field, self.contract
+        assert contract is not None
+        schedules = {maturity: contract.dates(maturity) for _, maturity in places}
+        if not self._ever_loses:
+            return [ZERO] * len(places)
+        dates, rate = schedules[max(schedules)], field.input("contract.rate", contract.rate)
+        ends = {end for tranche, _ in places for end in tranche}
+        table = self._table("stop_loss", ((end, date) for end in ends for date in dates), list(schedules))
+        excess = {end: field.vector(table[end, date] for date in dates) for end in ends}
+        discounts = field.vector(field.exp(-rate * field.convert(date)) for date in dates)
+        premiums: list[T | Known] = []
+        for (attach, detach), maturity in places:
+            count = len(schedules[maturity])
+            lost = (excess[attach] - excess[detach])[:count]
+            # Summed by parts, so that no expected loss is both added and subtracted.
+            protection = field.dot(discounts[:count] - field.padded(discounts[1:count], count), lost)
+            premiums.append(protection / field.dot(discounts[:count], -lost + field.convert(detach - attach)))
+        return premiums
+
+    def _at_level(self, quantity: str, level: Fraction, time: Rational) -> Answer[T]:
+        field = self.field
+        if self._is_lossless(time):
+            if quantity == "cte":
+                raise UndefinedError("the loss is surely 0, so nothing lies beyond its quantile")
+            return ZERO
+        if level == 1:
+            return Known(math.inf)
+        function, target, sign = ("cdf", level, 1) if 2 * level < 1 else ("sf", 1 - level, -1)
+        beyond = self.routes.envelope.likely_loss_beyond(_log(1 - level), time)
+        tail = self.routes.surface(Demand(function, [0, beyond], [time], _log(target)))
+
+        def excess(z: Fraction) -> T:
+            """P[Z <= z] - level."""
+            difference: T = (tail([z], [time])[0, 0] - field.convert(target)) * sign
+            return difference
+
+        def value(function: str, z: Rational) -> T:
+            return self._table(function, [(z, time)])[z, time]
+
+        if field.sign(excess(Fraction(0))) in (0, 1):  # the atom holds the level
+            if quantity == "quantile":
+                return ZERO
+            return value("stop_loss", 0) / (
+                field.convert(1 - level) if quantity == "tvar" else value("sf", 0)
+            )
+        root = crossing(field, excess, beyond)
+        if root is None or quantity == "quantile":
+            return None if root is None else root.value
+        tvar = field.convert(root.point) + value("stop_loss", root.point) / field.convert(1 - level)
+        # The slope of that sum is (P[Z <= z] - level) / (1 - level), which is greatest at an end.
+        for end in (root.point - root.margin, root.point + root.margin):
+            tvar = field.widen(tvar, excess(end) * field.convert(root.margin / (1 - level)))
+        return tvar
+
+
+def _log(x: Fraction) -> float:
+    return math.log(x.numerator) - math.log(x.denominator)
