@@ -1,0 +1,166 @@
+"""The answers in words."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from exactrisk.core.budget import OutOfTime, time_limit
+from exactrisk.core.errors import InputError
+from exactrisk.harness.causes import diagnose_outputs, locate_loss
+from exactrisk.harness.figures import Floats
+from exactrisk.harness.sensitivity import Sensitivity, input_digits
+from exactrisk.harness.trials import Precision, Trial
+
+if TYPE_CHECKING:
+    from exactrisk.harness.results import Study
+
+_Answer = TypeVar("_Answer")
+_CURVE_POINTS = 6
+_ACCURACY = "How accurate is it?"
+_CAUSE = "Is the problem ill-conditioned, or the method unstable?"
+_STEP = "At which step do the digits go?"
+_METHOD = "Which method is best?"
+
+
+@dataclass(frozen=True, repr=False)
+class Findings:
+    """Print it to read it."""
+
+    # Some of "ill-conditioned", "unstable", "truncated" and "out of range"; none if all is well.
+    causes: tuple[str, ...]
+    # Each question with its answer.
+    answers: dict[str, str]
+    # Each of these is empty or None where its question was left open.
+    trials: tuple[Trial, ...]
+    precision: Precision | None
+    input_digits: int | None
+    # log10 of each output's total condition number. Without `sensitivity` it is a lower bound.
+    log10_conditions: Floats | None
+    sensitivity: Sensitivity | None
+
+    @property
+    def verdict(self) -> str:
+        return " and ".join(self.causes) or "accurate"
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{question}\n  {answer}" for question, answer in self.answers.items())
+
+
+def find(study: "Study", digits: float, seconds: float) -> Findings:
+    outputs = study.outputs
+    pair, no_conditions = _attempt(study._log10_conditions, seconds)
+    conditions, sensitivity = pair or (None, None)
+    causes, why = diagnose_outputs(study, conditions, sensitivity)
+    answers = {_ACCURACY: _accuracy(study), _CAUSE: why, _STEP: locate_loss(study)}
+    trials: tuple[Trial, ...] | None = ()
+    if len(study._subject.rivals()) > 1:
+        trials, open_because = _attempt(study.compare_methods, seconds)
+        answers[_METHOD] = _best_method(study, trials) if trials else open_because
+    precision, open_because = _attempt(lambda: _precision(study, digits), seconds)
+    answers[f"How many bits give {digits:g} digits?"] = _bits(study, precision) if precision else open_because
+    needed, question = None, f"How many digits must the inputs carry for {digits:g}?"
+    if conditions is None:
+        answers[question] = no_conditions
+    else:
+        needed = input_digits(digits, conditions[outputs.in_range()])
+        answers[question] = (
+            f"{needed:,} significant digits, to first order, if every rounding goes the worst way."
+            if sensitivity
+            else f"At least {needed:,} significant digits, by a few probes of the many inputs."
+        )
+    return Findings(causes, answers, trials or (), precision, needed, conditions, sensitivity)
+
+
+def find_causes(study: "Study", seconds: float) -> tuple[tuple[str, ...], Floats | None]:
+    """The causes alone, and the condition numbers that they rest on."""
+    conditions, sensitivity = _attempt(study._log10_conditions, seconds)[0] or (None, None)
+    return diagnose_outputs(study, conditions, sensitivity)[0], conditions
+
+
+def _attempt(question: Callable[[], _Answer], seconds: float) -> tuple[_Answer | None, str]:
+    """The answer, or why there is none."""
+    if not seconds:
+        return None, "Not asked."
+    try:
+        with time_limit(seconds):
+            return question(), ""
+    except OutOfTime:
+        return None, f"Left open: it takes more than the {seconds:g} seconds allowed for a question."
+    except InputError as error:
+        return None, f"Left open: {error}."
+
+
+def _precision(study: "Study", digits: float) -> Precision:
+    """The search, with its curve filled in as far as time allows."""
+    found = study.bits_needed(digits)
+    curve = dict(found.curve)
+    top = (found.bits or min(curve) * 2) + 32
+    try:
+        for step in range(_CURVE_POINTS, 0, -1):
+            bits = max(2, top * step // _CURVE_POINTS)
+            curve[bits] = float(study.digits_by_bits([bits])[0])
+    except OutOfTime:
+        pass
+    return found._replace(curve=tuple(sorted(curve.items())))
+
+
+def _accuracy(study: "Study") -> str:
+    outputs = study.outputs
+    errors, worst = outputs.figures["total"], outputs.worst()
+    sizes = errors.log2()
+    sentences = []
+    if np.isneginf(sizes).all():
+        return "Every output is exact."
+    if worst is not None:
+        median = outputs.median_digits()
+        count = (
+            "no correct digit"
+            if outputs.digits()[worst] < 0.05
+            else f"{outputs.digits()[worst]:.1f} correct digits"
+        )
+        sentences.append(
+            f"The worst output, {outputs.label(worst)}, has {count}; the median has {median:.1f}."
+            if len(outputs) > 1
+            else f"The output has {count}."
+        )
+    if (largest := outputs.largest()) is not None:
+        where = f", in {outputs.label(largest)}" if len(outputs) > 1 else ""
+        sentences.append(f"The largest absolute error is {errors.text(largest, 2)}{where}.")
+    true = outputs.figures["true"]
+    tiny = int((~outputs.in_range() & true.settled & (true.mantissa != 0)).sum())
+    if tiny:
+        sentences.append(f"True values too small for {study.field} ({tiny:,}) are left out of the digits.")
+    if not errors.settled.all():
+        sentences.append(f"The reference left {int((~errors.settled).sum()):,} errors unsettled.")
+    return " ".join(sentences)
+
+
+def _best_method(study: "Study", trials: tuple[Trial, ...]) -> str:
+    best = trials[0]
+    if best.refusal:
+        return "None could be run."
+    if math.isinf(best.fewest_digits) or math.isnan(best.fewest_digits):
+        return "Digits do not tell the methods apart here."
+    if best.fewest_digits < 0.05:
+        merit = (
+            f"{best.median_digits:.1f} digits at the median output"
+            if best.median_digits >= 0.05
+            else f"a largest error of {best.largest_error:.2g}"
+        )
+        return f"None gets a digit of every output here. The least bad is {best.method}, with {merit}."
+    close = [trial.method for trial in trials[1:] if trial.fewest_digits > best.fewest_digits - 1]
+    others = f" Within a digit of it: {', '.join(close)}." if close else ""
+    return f"{best.method}, with {best.fewest_digits:.1f} correct digits at its worst output.{others}"
+
+
+def _bits(study: "Study", precision: Precision) -> str:
+    if precision.bits is None:
+        bits, digits = precision.curve[-1]
+        return (
+            f"No precision that was tried: at {bits:,} bits the worst output has {digits:.1f} digits. "
+            "If the method truncates, raise its order."
+        )
+    return f"{precision.bits:,} significant bits, with an unlimited exponent (float64 has 53)."

@@ -1,0 +1,65 @@
+"""The way in: `study`."""
+
+from typing import Any
+
+from exactrisk.core.budget import Budget
+from exactrisk.core.errors import InputError
+from exactrisk.core.queries import position_kind
+from exactrisk.fields import Field, get_field
+from exactrisk.harness.results import Study
+from exactrisk.harness.subjects import Function, FunctionSubject, LawSubject
+from exactrisk.laws.base import Law, require_law
+from exactrisk.laws.lattice import LatticeLaw
+from exactrisk.proof.enclosing import enclose, queries_of
+
+# Where a lattice law has no natural end, a study goes this far into its tail, but no farther than the cap.
+_DEFAULT_LEVEL = "0.999999"
+_MOST_DEFAULT_POINTS = 2000
+
+
+def study(
+    subject: Law | Function,
+    quantity: str | None = None,
+    at: Any = None,
+    *,
+    method: str | None = None,
+    field: str | Field[Any] = "float64",
+    time: Any = None,
+    truth: Function | None = None,
+    budget: Budget | None = None,
+) -> Study:
+    """Measure the errors that a method of a model, or a function over the field, makes in `field`.
+
+    A function takes the field and returns an element, an array or list of them, or a dict of those.
+    `truth` is a second such function, for the value that a truncating one aims at.
+    """
+    working, budget = get_field(field), budget or Budget()
+    if callable(subject) and not isinstance(subject, type):
+        if any(option is not None for option in (quantity, at, method, time)):
+            raise InputError("quantity, at, method and time go with a model, not with a function")
+        return Study(FunctionSubject(subject, truth), working, budget)
+    if truth is not None:
+        raise InputError("truth goes with a function; a model has its own")
+    law = require_law(subject)
+    quantity = quantity or default_quantity(law)
+    at = _default_points(law, budget) if at is None and position_kind(quantity) == "point" else at
+    return Study(LawSubject(law, queries_of(law, quantity, at, time), method), working, budget)
+
+
+def default_quantity(law: Law) -> str:
+    return "pmf" if isinstance(law, LatticeLaw) else "sf"
+
+
+def _default_points(law: Law, budget: Budget) -> Any:
+    points = law.default_positions()
+    if points is not None or not isinstance(law, LatticeLaw):
+        return points
+    try:
+        (end,) = enclose(law, "quantile", [_DEFAULT_LEVEL], digits=3, budget=budget)
+    except InputError:
+        return None
+    if not end.is_finite:
+        return None
+    first, last = law.support()[0], round(end.approximate() / law.spacing)
+    stride = (last - first) // _MOST_DEFAULT_POINTS + 1
+    return [k * law.spacing for k in range(first, last + 1, stride)]

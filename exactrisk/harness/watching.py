@@ -1,0 +1,186 @@
+"""Fields that do another field's arithmetic and let a study watch, or alter, the inputs and steps."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactrisk.core import limits
+from exactrisk.core.budget import checkpoint
+from exactrisk.core.errors import InputError
+from exactrisk.core.numbers import Rational, rational, simplest
+from exactrisk.fields.base import Field, Index, Vector
+
+MOST_STEPS = 2_000_000
+
+
+class Input(NamedTuple):
+    """A marked parameter. Marks that agree in all three parts are one input."""
+
+    name: str
+    # Its place in a list of parameters.
+    entry: int | None
+    value: Rational
+
+    def __str__(self) -> str:
+        return self.name if self.entry is None else f"{self.name}[{self.entry}]"
+
+
+class Block(NamedTuple):
+    """Steps that were marked together. `visit` counts the earlier marks of the same place."""
+
+    name: str
+    place: tuple[int | range, ...]
+    visit: int
+
+    def indices(self) -> NDArray[np.int64]:
+        """One row for each step, in the order of the flattened block."""
+        axes = [np.atleast_1d(np.array(part, dtype=np.int64)) for part in self.place]
+        return np.stack([axis.ravel() for axis in np.meshgrid(*axes, indexing="ij")], axis=1)
+
+    def offset(self, index: Sequence[int]) -> int | None:
+        """Where the step `index` lies in the flattened block, if it does."""
+        axes = [part if isinstance(part, range) else range(part, part + 1) for part in self.place]
+        if len(axes) != len(index) or not all(i in axis for i, axis in zip(index, axes, strict=True)):
+            return None
+        offset = 0
+        for i, axis in zip(index, axes, strict=True):
+            offset = offset * len(axis) + axis.index(i)
+        return offset
+
+
+# What stands for an input, and what the recursion goes on with after a block (None: what it computed).
+InputRule: TypeAlias = Callable[[Input], Any]
+StepRule: TypeAlias = Callable[[Block, list[Any]], list[Any] | None]
+
+
+class Trace:
+    """What one run marked, in order."""
+
+    def __init__(self) -> None:
+        self.inputs: dict[Input, None] = {}
+        self.blocks: dict[Block, list[Any]] = {}
+        self.visits: Counter[tuple[str, tuple[int | range, ...]]] = Counter()
+        self.size = 0
+        # Whether a branch was taken on a sign that the arithmetic could not decide.
+        self.guessed = False
+        self.truncated = False
+
+
+class Watched(Field[Any]):
+    """The arithmetic of `inner`, bulk operations included, with rules at the hooks. It serves one run."""
+
+    inner: Field[Any]
+    trace: Trace
+    _on_input: InputRule | None
+    _on_steps: StepRule | None
+    _keeps_steps: bool
+
+    def __init__(
+        self,
+        inner: Field[Any],
+        *,
+        on_input: InputRule | None = None,
+        on_steps: StepRule | None = None,
+        keep_steps: bool = True,
+    ) -> None:
+        for name, default in vars(Field).items():
+            if not name.startswith("_") and getattr(type(self), name) is default:
+                self.__dict__[name] = getattr(inner, name)
+        self.__dict__.update(
+            inner=inner, trace=Trace(), _on_input=on_input, _on_steps=on_steps, _keeps_steps=keep_steps
+        )
+
+    def convert(self, number: Rational) -> Any:
+        return self.inner.convert(number)
+
+    def to_fraction(self, x: Any) -> Fraction | float:
+        return self.inner.to_fraction(x)
+
+    def guarded(self, extra_bits: int) -> "Watched":
+        wider = self.inner.guarded(extra_bits)
+        if wider is self.inner:
+            return self
+        watched = Watched(
+            wider, on_input=self._on_input, on_steps=self._on_steps, keep_steps=self._keeps_steps
+        )
+        watched.__dict__["trace"] = self.trace
+        return watched
+
+    def input(self, name: str, number: Rational) -> Any:
+        return self._input(name, None, number)
+
+    def inputs(self, name: str, numbers: Sequence[Rational]) -> Vector:
+        return self.vector(self._input(name, entry, number) for entry, number in enumerate(numbers))
+
+    def step(self, name: str, index: tuple[int, ...], x: Any) -> Any:
+        replaced = self._marked(name, index if isinstance(index, tuple) else (index,), [x])
+        return x if replaced is None else replaced[0]
+
+    def steps(self, name: str, index: Index, xs: Vector) -> Vector:
+        place = tuple(map(_axis, index if isinstance(index, tuple) else (index,)))
+        if int(np.prod([len(part) for part in place if isinstance(part, range)])) != xs.size:
+            raise InputError(f"the index {index} does not fit its {xs.size:,} values", f"steps '{name}'")
+        replaced = self._marked(name, place, list(xs.ravel())) if xs.size else None
+        return xs if replaced is None else self.vector(replaced).reshape(xs.shape)
+
+    def _input(self, name: str, entry: int | None, number: Rational) -> Any:
+        marked = Input(name, entry, simplest(rational(number)))
+        self.trace.inputs[marked] = None
+        return self.convert(marked.value) if self._on_input is None else self._on_input(marked)
+
+    def _marked(self, name: str, place: tuple[int | range, ...], values: list[Any]) -> list[Any] | None:
+        checkpoint()
+        if not self._keeps_steps and self._on_steps is None:
+            return None
+        trace = self.trace
+        block = Block(name, place, trace.visits[name, place])
+        trace.visits[name, place] += 1
+        if self._keeps_steps:
+            trace.size += len(values)
+            limits.require_at_most(trace.size, MOST_STEPS, "steps in one study")
+            limits.require_table(trace.size, self.inner.bits)
+            trace.blocks[block] = values
+        return None if self._on_steps is None else self._on_steps(block, values)
+
+
+class Ideal(Watched):
+    """The algorithm that `working` runs, with its orders and truncations, in the finer arithmetic `inner`."""
+
+    working: Field[Any]
+
+    def __init__(self, inner: Field[Any], working: Field[Any], **rules: Any) -> None:
+        super().__init__(inner, **rules)
+        self.__dict__.update(bits=working.bits, rigorous=working.rigorous, working=working)
+
+    def guarded(self, extra_bits: int) -> "Ideal":
+        return self
+
+    def widen(self, x: Any, bound: Any) -> Any:
+        if self.inner.sign(bound) == 0:
+            return x
+        # Methods ask this way whether they may truncate, so the answer must be the working field's.
+        self.working.widen(self.working.convert(1), self.working.convert(1))
+        self.trace.truncated = True
+        return x
+
+    def sign(self, x: Any) -> int | None:
+        sign = self.inner.sign(x)
+        if sign is None:
+            self.trace.guessed = True
+            return 0 if self.inner.enclosure(x).is_finite else None
+        return sign
+
+    def compare(self, x: Any, y: Any) -> int | None:
+        return self.sign(x - y)
+
+
+def _axis(part: int | slice) -> int | range:
+    if not isinstance(part, slice):
+        return int(part)
+    if part.stop is None:
+        raise InputError("a slice in the index of steps needs its stop")
+    return range(part.start or 0, part.stop, part.step or 1)
