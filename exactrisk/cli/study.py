@@ -1,0 +1,148 @@
+"""`exactrisk study`."""
+
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from exactrisk.cli import options, status
+from exactrisk.cli.progress import showing_progress
+from exactrisk.core.errors import InputError, located
+
+_Subject = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file, or a study file to sweep.")]
+_Quantity = Annotated[str | None, typer.Option(metavar="Q", help="By default pmf, or sf off a lattice.")]
+_Field = Annotated[
+    str | None,
+    typer.Option(metavar="F", help="float64 (the default), float32, binary:BITS, mpmath:BITS, exact."),
+]
+_Digits = Annotated[int, typer.Option(metavar="D", help="The digits to find the needed precision for.")]
+_Seconds = Annotated[
+    float, typer.Option(metavar="S", help="Time for each question that needs more runs; 0 skips them.")
+]
+_Csv = Annotated[Path | None, typer.Option("--csv", metavar="FILE", help="Write the outputs, or the points.")]
+_Steps = Annotated[
+    Path | None, typer.Option("--steps-csv", metavar="FILE", help="Write every step's errors.")
+]
+_Jobs = Annotated[int | None, typer.Option(metavar="N", help="Sweeps: processes; by default one a core.")]
+_Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Sweeps: run on this Dask cluster.")]
+_Keep = Annotated[
+    Path | None, typer.Option(metavar="FOLDER", help="Sweeps: where points are kept; by default NAME.points.")
+]
+_Fresh = Annotated[bool, typer.Option("--fresh", help="Sweeps: compute kept points again.")]
+
+
+def command(
+    file: _Subject,
+    method: options.MethodName = None,
+    field: _Field = None,
+    quantity: _Quantity = None,
+    at: options.Points = None,
+    time: options.Times = None,
+    digits: _Digits = 9,
+    question_seconds: _Seconds = 10.0,
+    as_json: options.AsJson = False,
+    csv_file: _Csv = None,
+    steps_file: _Steps = None,
+    report: options.ReportFile = None,
+    jobs: _Jobs = None,
+    scheduler: _Scheduler = None,
+    keep: _Keep = None,
+    fresh: _Fresh = False,
+    max_bits: options.MaxBits = options.DEFAULT_BUDGET.bits,
+    max_seconds: options.MaxSeconds = options.DEFAULT_BUDGET.seconds,
+) -> int:
+    """Measure a method's errors, and say where they come from."""
+    from exactrisk.files import study_files
+    from exactrisk.files.atomic import require_writable
+    from exactrisk.files.models import read_toml
+    from exactrisk.files.source import name_of
+
+    with located(name_of(file)):
+        table = read_toml(file)
+    for output in filter(None, (csv_file, steps_file, report)):
+        require_writable(output, file, *study_files.model_path(table, file))
+    budget = options.budget_of(max_bits, max_seconds)
+    asked: dict[str, Any] = {"quantity": quantity, "at": at, "time": time, "budget": budget}
+    if study_files.is_study(table):
+        if steps_file is not None:
+            raise InputError("a sweep keeps no steps; study one model for them", "--steps-csv")
+        with located(name_of(file)):
+            arguments = study_files.sweep_arguments(table, file)
+        kept = keep or (None if str(file) == "-" else file.with_suffix(".points"))
+        asked |= {"methods": method, "fields": field, "jobs": jobs, "keep": kept, "resume": not fresh}
+        arguments |= {key: value for key, value in asked.items() if value is not None}
+        return _sweep(name_of(file), arguments, scheduler, as_json, csv_file, report)
+    if fresh or any(option is not None for option in (jobs, scheduler, keep)):
+        raise InputError(
+            "--jobs, --scheduler, --keep and --fresh go with a study file, not with a model file"
+        )
+    if digits < 1 or not question_seconds >= 0:
+        raise InputError("--digits must be 1 or more, and --question-seconds 0 or more")
+    asked |= {"method": method, "field": field or "float64"}
+    return _study(
+        name_of(file), table, asked, (digits, question_seconds), as_json, csv_file, steps_file, report
+    )
+
+
+def _study(
+    name: str,
+    table: dict[str, Any],
+    arguments: dict[str, Any],
+    questions: tuple[int, float],
+    as_json: bool,
+    csv_file: Path | None,
+    steps_file: Path | None,
+    report: Path | None,
+) -> int:
+    from exactrisk.files.atomic import write_atomically
+    from exactrisk.harness import study
+    from exactrisk.laws.registry import law_from_table
+    from exactrisk.report import study_data, study_page, study_text
+
+    with located(name):
+        model = law_from_table({key: value for key, value in table.items() if key != "format"})
+    with showing_progress():
+        found = study(model, **arguments)
+        findings = found.findings(questions[0], seconds=questions[1])
+    if csv_file is not None:
+        write_atomically(csv_file, study_data.csv_lines(found.entries()))
+    if steps_file is not None:
+        write_atomically(steps_file, study_data.csv_lines(study_data.step_rows(found)))
+    if report is not None:
+        write_atomically(report, study_page.study_page(found, findings))
+    if as_json:
+        sys.stdout.write(study_data.study_json(found, findings))
+    else:
+        print(study_text.study_summary(found, findings))
+    return status.DONE if found.settled else status.UNDECIDED
+
+
+def _sweep(
+    name: str,
+    arguments: dict[str, Any],
+    scheduler: str | None,
+    as_json: bool,
+    csv_file: Path | None,
+    report: Path | None,
+) -> int:
+    from exactrisk.files.atomic import write_atomically
+    from exactrisk.harness import sweep
+    from exactrisk.harness.executors import dask_cluster
+    from exactrisk.report import study_data, study_page, study_text
+
+    with nullcontext() if scheduler is None else dask_cluster(scheduler) as executor:
+        try:
+            with showing_progress(), located(name):
+                swept = sweep(**arguments, executor=executor)
+        except KeyboardInterrupt:
+            if "keep" in arguments:
+                status.say(f"finished points are in {arguments['keep']}; run the same command to resume")
+            raise
+    if csv_file is not None:
+        write_atomically(csv_file, study_data.csv_lines(swept.rows()))
+    if report is not None:
+        write_atomically(report, study_page.sweep_page(swept))
+    sys.stdout.write(study_data.sweep_json(swept) if as_json else study_text.sweep_summary(swept) + "\n")
+    return status.DONE if swept.complete else status.UNDECIDED

@@ -1,0 +1,188 @@
+"""Sweeps: a study at every combination of parameters, methods and fields."""
+
+import importlib
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future
+from dataclasses import dataclass
+from queue import Empty, SimpleQueue
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import exactrisk
+from exactrisk.core.budget import Budget, report_progress
+from exactrisk.core.errors import InputError, UndecidedError
+from exactrisk.core.numbers import rational
+from exactrisk.harness.errors import DIFFERENCES, data_frame
+from exactrisk.harness.executors import local_processes, usable_cores
+from exactrisk.harness.points import Point, plan_points, run_point
+from exactrisk.harness.saved import SavedPoints
+from exactrisk.laws.base import Law, require_law
+
+Record = dict[str, Any]
+FIGURES = (
+    *("fewest_digits", "median_digits"),
+    *(f"{kind}_digits" for kind in list(DIFFERENCES)[1:]),
+    *("largest_error", "log10_condition", "seconds"),
+)
+_TICK_SECONDS = 0.5
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep:
+    """One record for each point, in the order of the parameters, then the methods, then the fields."""
+
+    title: str
+    parameters: tuple[str, ...]
+    points: tuple[Record, ...]
+    # How many points came from an earlier run.
+    resumed: int
+    notes: tuple[str, ...]
+
+    @property
+    def complete(self) -> bool:
+        return all(point["status"] != "undecided" for point in self.points)
+
+    def rows(self) -> Iterator[dict[str, str | None]]:
+        """One flat row of text for each point."""
+        for record in self.points:
+            summary = record.get("summary", {})
+            yield {
+                # A model may have a parameter named like a column of ours.
+                **{self._column(path): text for path, text in record["parameters"].items()},
+                "method": record["point"]["method"] or "",
+                "field": record["point"]["field"],
+                "status": record["status"],
+                "verdict": summary.get("verdict") or record.get("reason"),
+                **{name: None if summary.get(name) is None else str(summary[name]) for name in FIGURES},
+            }
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """The rows as arrays: of floats for the figures and for parameters that are numbers."""
+        rows = list(self.rows())
+        columns = {name: np.array([row[name] or "" for row in rows]) for name in rows[0]}
+        for name in FIGURES:
+            columns[name] = np.array([float(row[name] or math.nan) for row in rows])
+        for name in map(self._column, self.parameters):
+            try:
+                columns[name] = np.array([float(rational(text)) for text in columns[name].tolist()])
+            except (InputError, OverflowError):
+                continue
+        return columns
+
+    def to_numpy(self) -> NDArray[Any]:
+        columns = self.columns()
+        return np.rec.fromarrays(list(columns.values()), names=list(columns))  # type: ignore[call-overload,no-any-return]
+
+    def to_pandas(self) -> Any:
+        return data_frame(self.columns())
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a .html report, .json or .csv, by the ending of `path`."""
+        importlib.import_module("exactrisk.files.study_output").save_sweep(self, path)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {self.title}: {len(self):,} points>"
+
+    @staticmethod
+    def _column(path: str) -> str:
+        return "model.method" if path == "method" else path
+
+
+def sweep(
+    model: Law | Mapping[str, Any],
+    quantity: str | None = None,
+    at: Any = None,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    methods: Sequence[str] | str | None = None,
+    fields: Sequence[str] | str = "float64",
+    time: Any = None,
+    executor: Executor | None = None,
+    jobs: int | None = None,
+    keep: str | os.PathLike[str] | None = None,
+    resume: bool = True,
+    budget: Budget | None = None,
+) -> Sweep:
+    """Study `model` at every combination. The budget is for each point.
+
+    `parameters` maps a path in the model, such as `count.mean`, to its values. `methods` may be "all".
+    Points run on `executor`, or else in `jobs` processes (by default, one for each core).
+    Each finished point is saved in the folder `keep`, and with `resume` is not computed again.
+    """
+    if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
+        raise InputError("must be a whole number, 1 or more", "jobs")
+    table = model if isinstance(model, Mapping) else require_law(model).to_table()
+    planned = plan_points(
+        table, quantity, at, time, {} if parameters is None else parameters, methods, fields
+    )
+    points = {point.key(): point for _, point in planned}
+    saved = None if keep is None else SavedPoints(keep)
+    loaded = {key: saved.load(point) for key, point in points.items()} if saved and resume else {}
+    records = {key: record for key, record in loaded.items() if record is not None}
+    resumed, waiting = len(records), [point for key, point in points.items() if key not in records]
+
+    def finish(point: Point, record: Record) -> None:
+        records[point.key()] = record
+        if saved is not None:
+            saved.save(point, record)
+
+    def tick() -> None:
+        report_progress("studying the points", len(records), len(points))
+
+    budget, count = budget or Budget(), min(jobs or usable_cores(), len(waiting))
+    if executor is not None:
+        _run_on(executor, waiting, budget, finish, tick)
+    elif count > 1:
+        with local_processes(count) as pool:
+            _run_on(pool, waiting, budget, finish, tick)
+    else:
+        for point in waiting:
+            tick()
+            finish(point, run_point(point, budget))
+    results = tuple({**records[point.key()], "parameters": shown} for shown, point in planned)
+    title = f"{planned[0][1].quantity} of a {planned[0][1].model['law']} law"
+    return Sweep(title, tuple(planned[0][0]), results, resumed, _notes(results))
+
+
+def _run_on(
+    executor: Executor,
+    points: Sequence[Point],
+    budget: Budget,
+    finish: Callable[[Point, Record], None],
+    tick: Callable[[], None],
+) -> None:
+    pending: dict[Future[Record], Point] = {}
+    finished: SimpleQueue[Future[Record]] = SimpleQueue()
+    try:
+        for point in points:
+            future = executor.submit(run_point, point, budget)
+            pending[future] = point
+            future.add_done_callback(finished.put)
+        while pending:
+            tick()
+            try:
+                future = finished.get(timeout=_TICK_SECONDS)
+            except Empty:
+                continue
+            finish(pending[future], future.result())
+            del pending[future]
+    except BrokenExecutor:
+        raise UndecidedError("a worker was lost, perhaps for lack of memory; try fewer jobs") from None
+    finally:
+        for future, point in pending.items():
+            if not future.cancel() and future.done() and future.exception() is None:
+                finish(point, future.result())
+
+
+def _notes(records: Sequence[Record]) -> tuple[str, ...]:
+    notes = dict.fromkeys(str(note) for record in records for note in record.get("notes", ()))
+    older = sorted({str(record.get("version")) for record in records} - {exactrisk.__version__})
+    stale = [f"Some points were computed by exactrisk {', '.join(older)}."] if older else []
+    return (*list(notes)[:10], *stale)

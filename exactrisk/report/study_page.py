@@ -1,0 +1,185 @@
+"""The self-contained HTML reports of a study and of a sweep."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from exactrisk.core.errors import InputError
+from exactrisk.fields import get_field
+from exactrisk.harness import Study, Sweep
+from exactrisk.harness.errors import StepErrors
+from exactrisk.harness.findings import Findings
+from exactrisk.report import study_plots, study_text
+from exactrisk.report.page import Html, element, facts, page, paragraph, section, table, versions
+from exactrisk.report.plots import BLUE, embedded, new_figure
+from exactrisk.report.study_plots import legend_beside, plain
+
+_MOST_ROWS = 2000
+_MOST_SERIES = 8
+_MOST_LINES = 16
+_DASHES = ("-", "--", ":", "-.")
+_KINDS = (
+    ("total", "computed minus true"),
+    ("local", "the last step redone from correctly rounded true operands, minus true"),
+    ("propagated", "total minus local"),
+    ("input", "what rounding the inputs does to the exact algorithm"),
+    ("truncation", "the algorithm without any rounding, minus true"),
+    ("rounding", "total minus truncation"),
+)
+
+
+def study_page(study: Study, findings: Findings) -> str:
+    style = "undecided" if not study.settled else "fail" if findings.causes else "pass"
+    answers = (
+        part for pair in findings.answers.items() for part in (element("h3", pair[0]), paragraph(pair[1]))
+    )
+    parts = [
+        element("p", f"In {study.field}: {findings.verdict}", style=f"banner {style}"),
+        facts([("Subject", study.title), ("Run", study_text.heading(study))]),
+        *map(paragraph, study.notes),
+        section("Findings", *answers),
+        section(
+            "Errors at the outputs", table(*study_text.error_table(study)), _outputs(study), facts(_KINDS)
+        ),
+    ]
+    if study.steps:
+        largest = sorted(study.steps.values(), key=len, reverse=True)[:_MOST_SERIES]
+        parts.append(
+            section("Errors at the steps", *(_steps(s) for s in study.steps.values() if s in largest))
+        )
+    if findings.log10_conditions is not None:
+        parts.append(section("Sensitivity", *_conditions(study, findings)))
+    if findings.trials:
+        parts.append(section(f"Methods in {study.field}", table(*study_text.method_table(findings))))
+    if findings.precision is not None:
+        figure, (axes,) = new_figure()
+        study_plots.draw_precision(axes, findings.precision)
+        parts.append(section("Digits against precision", embedded(figure, "With an unlimited exponent.")))
+    return page("Error study", *parts, section("Every output", _entries(study)), _software())
+
+
+def sweep_page(sweep: Sweep) -> str:
+    header, rows = study_text.sweep_table(sweep)
+    cut = (
+        [paragraph(f"The first {_MOST_ROWS:,} points; CSV and JSON have all.")]
+        if len(rows) > _MOST_ROWS
+        else []
+    )
+    return page(
+        "Error sweep",
+        paragraph(f"The {sweep.title}: {study_text.sweep_heading(sweep)}."),
+        *map(paragraph, sweep.notes),
+        section("Correct digits", *_sweep_plots(sweep)),
+        section("Every point", *cut, table(header, rows[:_MOST_ROWS])),
+        _software(),
+    )
+
+
+def _outputs(study: Study) -> Html:
+    figure, (upper, lower) = new_figure(2)
+    study_plots.draw_errors(upper, study.positions, study.outputs)
+    study_plots.draw_errors(lower, study.positions, study.outputs, relative=False)
+    lower.set_xlabel("position of the output")
+    return embedded(figure, "Error against position. An error of exactly zero leaves no mark.")
+
+
+def _steps(steps: StepErrors) -> Html:
+    from matplotlib.figure import Figure
+
+    if steps.indices.shape[1] >= 2 and steps.indices.min() >= 0:
+        figure = Figure(figsize=(9, 3.4), layout="constrained")
+        try:
+            study_plots.draw_grids(
+                figure, figure.subplots(1, 3, sharey=True), steps, ("total", "local", "input")
+            )
+            return embedded(figure, f"Correct digits at each step {steps.name}, by its last two indices.")
+        except InputError:  # too sparse for a grid
+            pass
+    figure, (axes,) = new_figure()
+    is_sequence = steps.indices.shape[1] == 1 and len(np.unique(steps.indices)) == len(steps)
+    study_plots.draw_errors(axes, steps.indices[:, 0] if is_sequence else np.arange(len(steps)), steps)
+    axes.set_xlabel("index" if is_sequence else "steps in the order of the run")
+    return embedded(figure, f"Relative error at each step {steps.name}.")
+
+
+def _conditions(study: Study, findings: Findings) -> Iterator[Html]:
+    assert findings.log10_conditions is not None
+    figure, (axes,) = new_figure()
+    order = np.argsort(study.positions)
+    marker = "." if len(order) < 40 else ""
+    axes.plot(study.positions[order], findings.log10_conditions[order], color=BLUE, marker=marker)
+    axes.set(xlabel="position of the output", ylabel="log10 condition number")
+    how = "summed over the inputs" if findings.sensitivity else "at least, by a few probes of the inputs"
+    yield embedded(figure, f"The condition number of each output, {how}.")
+    if findings.sensitivity is not None:
+        conditions = findings.sensitivity.log10_conditions()[study.outputs.in_range()]
+        largest = np.fmax.reduce(conditions, axis=0, initial=-np.inf)
+        rows = [(findings.sensitivity.inputs[j], f"{largest[j]:.1f}") for j in np.argsort(-largest)[:10]]
+        yield table(("input", "log10 of its largest condition number"), rows)
+
+
+def _entries(study: Study) -> Html:
+    outputs = study.outputs
+    shown = range(0, len(outputs), len(outputs) // _MOST_ROWS + 1)
+    kinds, digits = outputs.kinds[:-1], outputs.digits()
+    rows = (
+        [
+            outputs.label(entry),
+            *(outputs.figures[name].text(entry, 10) or "" for name in ("value", "true")),
+            *(outputs.figures[kind].text(entry, 3) or "" for kind in kinds),
+            "" if math.isnan(digits[entry]) else f"{digits[entry]:.1f}",
+        ]
+        for entry in shown
+    )
+    summary = element("summary", f"{len(shown):,} of {len(outputs):,} outputs")
+    return element("details", summary, table(("output", "value", "true", *kinds, "digits"), rows))
+
+
+def _sweep_plots(sweep: Sweep) -> Iterator[Html]:
+    """The worst output's digits against each thing that varies, with a line for each method."""
+    columns = sweep.columns()
+    names = list(columns)[: len(sweep.parameters)]
+    is_rounded = columns["field"] != "exact"
+    bits = {name: get_field(str(name)).bits for name in set(columns["field"])}
+    axes_of = {name: columns[name] for name in names} | {
+        "bits": np.array([bits[f] for f in columns["field"]])
+    }
+    varying = [name for name, values in axes_of.items() if len(set(values[is_rounded])) > 1]
+    for name in varying or ["method"]:
+        figure, (axes,) = new_figure(height=3.4)
+        others = [key for key in ("method", *names, "field") if len(set(columns[key][is_rounded])) > 1]
+        others = [key for key in others if key != (name if name != "bits" else "field")]
+        while math.prod(len(set(columns[key])) for key in others) > _MOST_LINES and len(others) > 1:
+            del others[1]
+        _draw_lines(axes, {**columns, **axes_of}, name, others, is_rounded)
+        caption = f"The fewest correct digits of any output, against {name}."
+        yield embedded(figure, caption)
+
+
+def _draw_lines(axes: Any, columns: dict[str, Any], name: str, keys: list[str], chosen: Any) -> None:
+    lines: dict[str, dict[Any, float]] = {}
+    for row in np.flatnonzero(chosen & np.isfinite(columns["fewest_digits"])):
+        cells = ((key, columns[key][row]) for key in keys)
+        label = ", ".join(
+            str(x) if key in ("method", "field") else f"{key} = {_short(x)}" for key, x in cells
+        )
+        line, x = lines.setdefault(label, {}), columns[name][row]
+        x = plain(x) if isinstance(x, str) else x
+        line[x] = min(line.get(x, math.inf), columns["fewest_digits"][row])
+    is_numeric = columns[name].dtype.kind != "U"
+    for number, (label, line) in enumerate(list(lines.items())[: _MOST_LINES * 2]):
+        xs = sorted(line) if is_numeric else list(line)
+        dashes = _DASHES[(number + number // 10) % 4] if is_numeric else ""
+        axes.plot(xs, [line[x] for x in xs], marker="o", markersize=4, linestyle=dashes, label=plain(label))
+    axes.set(xlabel=plain(name), ylabel="correct digits")
+    legend_beside(axes)
+
+
+def _short(value: Any) -> str:
+    return str(value) if isinstance(value, str) else f"{value:g}"
+
+
+def _software() -> Html:
+    return section("Software", facts(versions().items()))

@@ -1,0 +1,103 @@
+"""Studies and sweeps as tables, and as a summary for the terminal."""
+
+import math
+import textwrap
+from collections import Counter
+from collections.abc import Sequence
+
+from exactrisk.harness import Study, Sweep
+from exactrisk.harness.findings import Findings
+
+Table = tuple[Sequence[str], list[Sequence[str]]]
+_WIDTH = 100
+_MOST_SWEEP_ROWS = 60
+
+
+def heading(study: Study) -> str:
+    method = f"method {study.method}, " if study.method else ""
+    steps = sum(map(len, study.steps.values()))
+    counts = [
+        _counted(len(study.outputs), "output"),
+        _counted(steps, "step"),
+        _counted(len(study.inputs), "input"),
+    ]
+    return f"{method}field {study.field}; {', '.join(counts)}"
+
+
+def error_table(study: Study) -> Table:
+    outputs = study.outputs
+    rows: list[Sequence[str]] = []
+    for kind in outputs.kinds:
+        largest, worst = outputs.largest(kind), outputs.worst(kind)
+        size = "" if largest is None else outputs.figures[kind].text(largest, 3) or ""
+        if largest is None or size == "0":
+            rows.append((kind, size or "unsettled", "", "", ""))
+        else:
+            where = "" if worst is None else outputs.label(worst)
+            rows.append((kind, size, outputs.label(largest), _digits(outputs.fewest_digits(kind)), where))
+    return ("error", "largest", "in", "fewest digits", "in"), rows
+
+
+def method_table(findings: Findings) -> Table:
+    rows: list[Sequence[str]] = [
+        (
+            trial.method,
+            _digits(trial.fewest_digits),
+            _digits(trial.median_digits),
+            f"not run: {trial.refusal}" if trial.refusal else f"{trial.largest_error:.2g}",
+        )
+        for trial in findings.trials
+    ]
+    return ("method", "fewest digits", "median digits", "largest error"), rows
+
+
+def sweep_table(sweep: Sweep) -> Table:
+    shown = ("method", "field", "fewest_digits", "median_digits", "largest_error", "verdict")
+    rows: list[Sequence[str]] = [
+        [*record["parameters"].values(), *(row[name] or "" for name in shown)]
+        for record, row in zip(sweep.points, sweep.rows(), strict=True)
+    ]
+    return [*sweep.parameters, *(name.replace("_", " ") for name in shown)], rows
+
+
+def sweep_heading(sweep: Sweep) -> str:
+    counts = Counter(record["status"] for record in sweep.points)
+    parts = [f"{counts[status]:,} {status}" for status in ("refused", "undecided") if counts[status]]
+    parts += [f"{sweep.resumed:,} from an earlier run"] if sweep.resumed else []
+    return _counted(len(sweep), "point") + (f" ({', '.join(parts)})" if parts else "")
+
+
+def study_summary(study: Study, findings: Findings) -> str:
+    parts = [f"{textwrap.shorten(study.title, 2 * _WIDTH)}\n{heading(study)}", _aligned(error_table(study))]
+    parts.append(
+        "\n".join(f"{question}\n{_wrapped(answer)}" for question, answer in findings.answers.items())
+    )
+    parts += [_aligned(method_table(findings))] if findings.trials else []
+    return "\n\n".join([*parts, *(f"Note: {note}" for note in study.notes)])
+
+
+def sweep_summary(sweep: Sweep) -> str:
+    header, rows = sweep_table(sweep)
+    hidden = len(rows) - _MOST_SWEEP_ROWS
+    more = [f"... and {hidden:,} more; --csv, --json and --report have them all."] if hidden > 0 else []
+    table = _aligned((header, rows[:_MOST_SWEEP_ROWS]))
+    notes = (f"Note: {note}" for note in sweep.notes)
+    return "\n\n".join([f"{sweep.title}: {sweep_heading(sweep)}", table, *more, *notes])
+
+
+def _aligned(table: Table) -> str:
+    rows = [table[0], *table[1]]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, _WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False)
+
+
+def _digits(digits: float) -> str:
+    return "" if math.isnan(digits) else "all" if math.isinf(digits) else f"{digits:.1f}"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
