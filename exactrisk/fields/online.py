@@ -13,8 +13,6 @@ if TYPE_CHECKING:
 _Vector = NDArray[Any]
 # spread(totals, xs) adds kernel[len(xs) + i - j] * xs[j] to totals[i], for every i and j.
 Spread = Callable[[_Vector, _Vector], None]
-# A block this short is cheaper term by term.
-LEAF = 16
 
 
 class SeriesEquation(NamedTuple):
@@ -43,10 +41,12 @@ def solve(
     equation: SeriesEquation,
     length: int,
     spreader: Callable[["Field[Any]", _Vector], Spread] = convolving,
+    leaf: int = 16,
 ) -> _Vector:
     """The first `length` terms. Each finished block adds its share to the next block, in one product.
 
-    It only adds and multiplies the equation's entries, so nothing cancels if none is negative.
+    Within a block of `leaf` terms, a power of two, it goes term by term. It only adds and
+    multiplies the equation's entries, so nothing cancels if none is negative.
     """
     terms, scaled = field.zeros(length), field.zeros(length)
     totals = field.padded(equation.forcing, length).copy()
@@ -55,10 +55,10 @@ def solve(
         for source, kernel in ((terms, equation.kernel[:length]), (scaled, equation.index_kernel[:length]))
         if len(kernel) > 1
     ]
-    is_short = all(len(kernel) <= LEAF for _, kernel, _, _ in parts)
+    is_short = all(len(kernel) <= leaf for _, kernel, _, _ in parts)
     dot, step = field.dot, field.step
     terms[0] = step(name, (0,), equation.start)
-    for first in range(0, length, LEAF):
+    for first in range(0, length, leaf):
         if first % 1024 == 0:
             report_progress(name, first, length)
         if first and not is_short:
@@ -66,7 +66,7 @@ def solve(
             for source, kernel, _, spread in parts:
                 reach = min(size, len(kernel) - 1)
                 spread(totals[first : first + reach], source[first - reach : first])
-        for k in range(max(first, 1), min(first + LEAF, length)):
+        for k in range(max(first, 1), min(first + leaf, length)):
             total = totals[k]
             for source, _, backward, _ in parts:
                 reach = min(k if is_short else k - first, len(backward))

@@ -19,6 +19,7 @@ from exactrisk.laws.aggregate.layer import Layer
 from exactrisk.laws.aggregate.logarithmic import Logarithmic
 from exactrisk.laws.aggregate.parts import lattice_part, part_notes, short_table
 from exactrisk.laws.aggregate.zero_modified import ZeroModified
+from exactrisk.laws.algebraic.route import holonomic_pmf
 from exactrisk.laws.base import Law, Request
 from exactrisk.laws.counts.binomial import Binomial
 from exactrisk.laws.counts.discrete import Discrete
@@ -100,7 +101,16 @@ class Compound(LatticeLaw):
         return fewest * least * self._batch, top and top * self._batch
 
     def methods(self) -> Mapping[str, tuple[str, ...]]:
-        return {name: ("size", "tilt") if name == "fft" else () for name in self._form().methods}
+        names = (*self._form().methods, "holonomic")
+        return {name: ("size", "tilt") if name == "fft" else () for name in names}
+
+    def method_for_inputs(self, method: Method) -> Method:
+        """A method like `method` through which a study can see the model's parameters."""
+        if method.name != "holonomic":
+            return method
+        return Method(
+            next(name for name in ("power", "fast-panjer", "convolution") if name in self.methods())
+        )
 
     def is_truncated(self, method: Method) -> bool:
         return method.name == "fft"
@@ -109,9 +119,13 @@ class Compound(LatticeLaw):
         return (*part_notes("count", self.count), *part_notes("severity", self.severity))
 
     def bits_lost(self, request: Request) -> int:
+        """Errors add up along a long table, and an upper tail is a complement."""
         quantities = {query.quantity for query in request.queries}
         cancels = not quantities <= {"pmf", "logpmf", "cdf", "mean", "variance"}
-        return 24 * cancels + self.count.bits_lost(Request([]))
+        farthest = max((at for _, at, _ in request.queries if isinstance(at, int)), default=0)
+        long_table = min(farthest // self.spacing, limits.TABLE_POINTS).bit_length() - 17
+        by_table = type(self._form()) is forms.CountForm
+        return 24 * cancels + max(long_table, 0) + by_table * self.count.bits_lost(Request([]))
 
     def known_cdf(self, k: int) -> Rational | None:
         """Where the total is at most k exactly when the count is at most some number."""
@@ -150,8 +164,19 @@ class Compound(LatticeLaw):
     def pmf_table(self, field: Field[T], length: int, method: Method | None = None) -> Vector:
         if method is not None and method.name == "fft":
             return self._by_fft(field, length, method)
-        severity = short_table(field, self.severity, length)
-        return self._form().total(field, None if method is None else method.name, severity, length)
+        form = self._form()
+
+        def direct(field: Field[Any], length: int, name: str | None = None) -> Vector:
+            with field.active():
+                return form.total(field, name, short_table(field, self.severity, length), length)
+
+        if method is not None and method.name != "holonomic":
+            return direct(field, length, method.name)
+        # With a table for a severity, Panjer's recursion is already of finite order.
+        if method is None and "panjer" in form.methods and self.severity.support()[1] is not None:
+            return direct(field, length)
+        table = holonomic_pmf(field, self, length, direct, forced=method is not None)
+        return direct(field, length) if table is None else table
 
     def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
         return FarTailValues(field, self, request.method, self._pgf_in(field))

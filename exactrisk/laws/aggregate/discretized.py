@@ -95,8 +95,8 @@ class Discretized(LatticeLaw):
         )
 
     def values(self, field: Field[T], request: Request) -> DiscretizedValues[T]:
-        from_cdf = request.method is not None and request.method.name == "cdf-differences"
-        return DiscretizedValues(field, self.of, self.grid, from_cdf=from_cdf)
+        method = None if request.method is None else request.method.name
+        return DiscretizedValues(field, self.of, self.grid, method=method)
 
     def pmf_table(self, field: Field[T], length: int, method: Method | None = None) -> Vector:
         table, (bottom, top) = field.zeros(length), self.support()

@@ -8,9 +8,10 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from exactrisk.fields.base import Field, T, Vector
+from exactrisk.fields.base import Field, T, Vector, tolerates_truncation
 from exactrisk.laws.continuous.base import ContinuousLaw
 from exactrisk.laws.continuous.grid_sums import GridSums
+from exactrisk.laws.continuous.smooth_cells import SmoothCells
 from exactrisk.laws.lattice import LatticeValues
 
 # Across a wider gap, a new infinite sum is cheaper than the terms in between.
@@ -36,20 +37,48 @@ class Grid(NamedTuple):
 
 
 class DiscretizedValues(LatticeValues[T]):
-    """Masses are differences of the smaller tail; with `from_cdf`, of the cdf throughout, as in actuar."""
+    """Masses are differences of the smaller tail; by `cdf-differences`, of the cdf, as in actuar."""
 
-    def __init__(self, field: Field[T], law: ContinuousLaw, grid: Grid, *, from_cdf: bool) -> None:
-        self.field, self.law, self.grid, self.from_cdf = field, law, grid, from_cdf
+    def __init__(self, field: Field[T], law: ContinuousLaw, grid: Grid, *, method: str | None) -> None:
+        self.field, self.law, self.grid, self.method = field, law, grid, method
+        self.from_cdf = method == "cdf-differences"
         self.h = field.convert(grid.step)
 
     def pmf(self, ks: Sequence[int]) -> Sequence[T]:
+        # A difference of two tails loses about log2(k) bits, and a second difference twice that.
+        guard = (1 + self.grid.unbiased) * ks[-1].bit_length() + 12
+        field = self.field.guarded(guard)
+        with field.active():
+            finer = DiscretizedValues(field, self.law, self.grid, method=self.method)
+            if len(ks) < ks[-1] - ks[0] + 1:
+                return [
+                    field.step("masses", (k,), mass) for k, mass in zip(ks, finer._masses(ks), strict=True)
+                ]
+            masses = finer._run_of_masses(range(ks[0], ks[-1] + 1), self.field.bits)
+        return list(self.field.steps("masses", (slice(ks[0], ks[-1] + 1),), masses))
+
+    def _masses(self, ks: Sequence[int]) -> Vector:
         split = len(ks)
         if not self.from_cdf:
             split = bisect_left(ks, True, key=lambda k: self.field.approximate(self._cdf([k - 1])[0]) > 0.5)
-        masses = np.concatenate((_differences(self._cdf, ks[:split]), -_differences(self._sf, ks[split:])))
-        if len(ks) == ks[-1] - ks[0] + 1:
-            return list(self.field.steps("masses", (slice(ks[0], ks[-1] + 1),), masses))
-        return [self.field.step("masses", (k,), mass) for k, mass in zip(ks, masses, strict=True)]
+        return np.concatenate((_differences(self._cdf, ks[:split]), -_differences(self._sf, ks[split:])))
+
+    def _run_of_masses(self, ks: range, bits: int) -> Vector:
+        """Consecutive masses. Unless a method is named, a proof takes most of them from Taylor series."""
+        field, grid = self.field, self.grid
+        equation = self.law.density_equation(field)
+        if equation is None or self.method or not (field.rigorous and tolerates_truncation(field)):
+            return self._masses(ks)
+        cells = SmoothCells(field, self.law, equation, grid.step, 1 + grid.unbiased, bits)
+        smooth_stop = min(ks.stop, grid.top or ks.stop)
+        done = min(ks.stop, max(ks.start, grid.first_positive + SmoothCells.NEAREST))
+        pieces = [self._masses(range(ks.start, done))]
+        while done < smooth_stop:
+            count = min(done - grid.first_positive, smooth_stop - done)
+            for size, masses in cells.blocks(grid.end(done - 1 - grid.unbiased), count):
+                pieces.append(self._masses(range(done, done + size)) if masses is None else masses)
+                done += size
+        return np.concatenate((*pieces, self._masses(range(done, ks.stop))))
 
     def cdf(self, ks: Sequence[int]) -> Sequence[T]:
         return list(self._cdf(ks))

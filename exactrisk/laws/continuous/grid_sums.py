@@ -13,7 +13,7 @@ from exactrisk.core import limits
 from exactrisk.core.errors import UnsupportedOperation
 from exactrisk.fields.base import Field, T, is_negligible, tolerates_truncation, whole_numbers
 from exactrisk.laws.continuous.base import ContinuousLaw
-from exactrisk.laws.continuous.derivatives import density_derivatives
+from exactrisk.laws.continuous.derivatives import DensityDerivatives
 
 # What is summed over j >= 0: P[Y > y + j h], that times j, or E[max(Y - y - j h, 0)].
 Summand = Literal["sf", "weighted sf", "stop_loss"]
@@ -26,6 +26,8 @@ class GridSums(Generic[T]):
         if not tolerates_truncation(field):
             raise UnsupportedOperation(f"the {field.name} field cannot sum over an endless grid")
         self.field, self.law, self.step, self.h = field, law, step, field.convert(step)
+        equation = law.density_equation(field)
+        self.derivatives = None if equation is None else DensityDerivatives(field, equation)
 
     def total(self, summand: Summand, start: Fraction) -> T:
         """The whole sum from start > 0: term by term at first, until the rest is known well enough."""
@@ -59,25 +61,25 @@ class GridSums(Generic[T]):
             value, error = self._squared(y) / (2 * h) + premium / 2, premium / 2
         else:
             value, error = self._squared(y) / (2 * h * h), premium / h
-        equation = law.density_equation(field)
-        if equation is None:
+        derivatives = self.derivatives
+        if derivatives is None:
             return value, error
-        derivatives = density_derivatives(field, equation, y)
         # Entry n is the n-th derivative of the sf at y, and for n >= 3 a bound on the integral of its size.
         at_y, integrals = [sf], [premium]
         best = value, error
         for order in range(2, 2 * most_terms + 1, 2):
             while len(at_y) <= order:
-                ratio, bound = next(derivatives)
-                at_y.append(-pdf * ratio)
-                integrals.append(sf * bound)
+                at_y.append(-pdf * derivatives.ratio(len(at_y) - 1, y))
+                integrals.append(sf * derivatives.variation(len(integrals) - 1, y))
             if summand == "sf":
                 slope, variation = at_y[order - 1], integrals[order]
             elif summand == "stop_loss":
                 slope, variation = -at_y[order - 2], integrals[order - 1]
             else:
                 slope = at_y[order - 2] * (order - 1) / h
-                variation = (integrals[order] * (y + equation.shift) + integrals[order - 1] * order) / h
+                variation = (
+                    integrals[order] * (y + derivatives.equation.shift) + integrals[order - 1] * order
+                ) / h
             weight = field.convert(_bernoulli_weight(order)) * field.power(h, order - 1)
             value, error = value - weight * slope, variation * (weight if order % 4 else -weight)
             if order == 2:
