@@ -88,11 +88,11 @@ def _at_zero_loss(field: Field[T], chain: Chain, function: str, length: int, axi
         return np.repeat(_dagger_of_one(field, length, axis)[:, None], len(owner), axis=1)
     if function == "pdf":
         atoms = flow_dagger(field, chain.quiet_generator(field), constant(field, 1, phases), length, axis)
-        return atoms[:, owner] * np.concatenate([law.exit for law in laws])
+        return np.asarray(atoms[:, owner] * np.concatenate([law.exit for law in laws]))
     last = identity(field, phases + 1)[-1]
     means = flow_dagger(field, mean_generator(field, chain), last, length, axis)
     running = np.concatenate([law.remaining_means(field) for law in laws])
-    return means[:, owner] + np.multiply.outer(means[:, -1], running)
+    return np.asarray(means[:, owner] + np.multiply.outer(means[:, -1], running))
 
 
 def _dagger_of_one(field: Field[T], length: int, axis: Axis) -> Vector:

@@ -25,7 +25,7 @@ def flow(
     largest = max(map(field.log2_size, generator.flat))
     latest = max(map(field.log2_size, times), default=0)
     if math.inf in (largest, latest):  # an overflow, in a field that has them
-        return field.zeros((len(times), size)) + (field.sum(generator.ravel()) + field.sum(times)) * 0
+        return np.full((len(times), size), (field.sum(generator.ravel()) + field.sum(times)) * 0)
     shift = Fraction(2) ** (math.ceil(max(largest, -_MOST_SQUARINGS)) + 1)
     positive = generator + identity(field, size, shift)
     # A shorter step makes the series shorter, for one more squaring each time it halves.

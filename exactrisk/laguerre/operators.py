@@ -57,7 +57,7 @@ def convolve(field: Field[T], left: Vector, right: Vector, *, variables: int = 1
 @over_field
 def outer(field: Field[T], first: Vector, second: Vector) -> Vector:
     """The coefficients of f(x) g(y), given those of a scalar f and of g: both dagger, or both sharp."""
-    return cast(Vector, np.multiply.outer(first, second))
+    return np.multiply.outer(first, second)
 
 
 @over_field

@@ -92,7 +92,7 @@ def normalised(weights: Sequence[Fraction]) -> tuple[Fraction, ...]:
 
 def checked_generator(generator: Any) -> Rows:
     """The rates between phases, from each of which the exit can be reached."""
-    rows = each(lambda row, name: each(real, row, name), generator, "generator")
+    rows: Rows = each(lambda row, name: each(real, row, name), generator, "generator")
     if not rows:
         raise InputError("needs at least one row", "generator")
     limits.require_at_most(len(rows), MOST_PHASES, "phases")
@@ -101,7 +101,7 @@ def checked_generator(generator: Any) -> Rows:
         if len(row) != len(rows):
             raise InputError(f"has {len(row)} entries, but the matrix has {len(rows)} rows", place)
         for j, rate in enumerate(row):
-            if rate >= 0 if i == j else rate < 0:
+            if (rate < 0) != (i == j):
                 rule = "must be negative on the diagonal" if i == j else "must not be negative"
                 raise InputError(f"{rule}, but is {number_text(rate)}", f"{place}, entry {j + 1}")
         if sum(row) > SUM_TOLERANCE * -row[i]:

@@ -1,0 +1,88 @@
+"""Algorithm B.2: what it keeps, what it converges to, and how it picks its orders."""
+
+import math
+import random
+from fractions import Fraction
+
+import pytest
+
+import exactrisk as xr
+from exactrisk import laguerre
+from exactrisk.fields import Exact
+from exactrisk.laguerre.truncated import Orders, kernels, renewal_sum
+from exactrisk.laws.semimarkov.routes import truncated_orders
+from tests.laguerre.models import model, one_state, random_model
+
+
+def truncated(loss, quantity, at, options):
+    return xr.compute(loss, quantity, at, field="float64", method=f"laguerre-truncated:{options}").to_numpy()
+
+
+def test_it_keeps_exactly_the_paths_within_k_and_l():
+    """With rates of 1 and K = L = 1, the paths kept have no transition, or one, and a default at most in each."""
+    t, z = 2, 1.5
+    by_defaults = [(1 + t), (t + t**2), t**3 / 6]
+    density = math.exp(-2 * t - z) * (by_defaults[1] + by_defaults[2] * z)
+    loss, options = one_state(1, time=t), "K=1,L=1,M=60,N=120"
+    assert truncated(loss, "pdf", [z], options) == pytest.approx(density, rel=1e-12)
+    assert truncated(loss, "pmf", [0], options) == pytest.approx(math.exp(-2 * t) * by_defaults[0], rel=1e-12)
+    assert truncated(loss, "cdf", [60], options) == pytest.approx(
+        math.exp(-2 * t) * sum(by_defaults), rel=1e-12
+    )
+
+
+def test_its_coefficients_are_exact_rationals():
+    """With no default the kept paths have the transform 1 / (s + 2) + 1 / (s + 2)^2."""
+    field = Exact()
+    economy = one_state(1).economy_in(field)
+    quiet, full = kernels(field, economy, Orders(2, 1, 3, 5))
+    expected = laguerre.exponential(field, 2, 6) / 2 + laguerre.erlang(field, 2, 2, 6) / 4
+    assert list(renewal_sum(field, economy.start, quiet, 1)) == list(expected)
+    # At r = s = 1/2 a sojourn has the transform (1 + q + q^2) / (s + 2), with q = theta(r) / (s + 2).
+    sojourn = Fraction(2, 5) * sum(Fraction(4, 15) ** k for k in range(3))
+    assert renewal_sum(field, economy.start, full, 1)[0, 0] == sojourn + sojourn**2
+
+
+@pytest.mark.parametrize(
+    ("quantity", "at"),
+    [
+        ("pmf", [0]),
+        ("sf", [0, 3]),
+        ("stop_loss", [2]),
+        ("variance", None),
+        ("quantile", [0.9]),
+        ("premium", "1:3"),
+    ],
+)
+def test_it_converges_to_the_proved_values(quantity, at):
+    loss = model(time=1, contract={"rate": "0.03", "maturity": 1, "payments_per_year": 4})
+    truth = xr.enclose(loss, quantity, at, digits=10).to_numpy()
+    assert truncated(loss, quantity, at, "K=9,L=5,M=70,N=90") == pytest.approx(truth, rel=2e-5)
+
+
+@pytest.mark.parametrize("seed", [100, 103, 106])
+def test_it_serves_any_dwell_and_loss_laws(seed):
+    loss = random_model(random.Random(seed))
+    method = "laguerre-truncated:K=8,L=7,M=30,N=130"
+    value = xr.compute(loss, "pdf", [1], time="0.5", field="float64", method=method).to_numpy()
+    assert value == pytest.approx(xr.enclose(loss, "pdf", [1], time="0.5").to_numpy(), abs=2e-3)
+
+
+def test_the_moment_test_stops_at_the_first_order_that_passes():
+    """Six losses of mean 1 have the moments 6 and 42; three sojourns with two defaults, 4.5 and 22.5."""
+    field = Exact()
+    orders = truncated_orders(one_state(1).economy_in, {"K": 2, "L": 2, "epsilon": Fraction(1, 10**6)})
+    for order, shape, rate, moments in ((orders.in_loss, 6, 1, (6, 42)), (orders.in_time, 9, 2, (4.5, 22.5))):
+        sharp = laguerre.erlang(field, shape, rate, order + 1)
+        gaps = [
+            max(abs(float(laguerre.moment(field, sharp[: last + 1], k)) - moments[k - 1]) for k in (1, 2))
+            for last in range(order + 1)
+        ]
+        assert gaps[-1] <= 1e-6 < min(gaps[:-1])
+
+
+def test_it_never_claims_a_proof():
+    method = "laguerre-truncated:K=2,L=2,M=8,N=8"
+    assert not xr.compute(model(), "sf", [1], field="ball", method=method).proved
+    with pytest.raises(xr.InputError, match="proves nothing"):
+        xr.enclose(model(), "sf", [1], method=method)

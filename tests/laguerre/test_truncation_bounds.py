@@ -1,0 +1,81 @@
+"""The proved methods enclose the truth at orders so low that only their bounds make it so."""
+
+import random
+from fractions import Fraction
+
+import mpmath
+import pytest
+
+import exactrisk as xr
+from exactrisk.fields import Ball
+from exactrisk.laguerre.flow import flow
+from tests.laguerre.models import compound_poisson, one_state, random_model
+from tests.support import assert_holds
+
+FUNCTIONS = ("pdf", "cdf", "sf", "stop_loss")
+PROVED = ("laguerre", "uniformization")
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_two_methods_overlap_at_every_order(seed):
+    rng = random.Random(seed)
+    loss, function = random_model(rng), FUNCTIONS[seed % 4]
+    at, times = [Fraction(1, 3), rng.randint(1, 12)], [loss.time / 3, loss.time]
+
+    def run(method, bits=64):
+        return xr.compute(loss, function, at, time=times, field=Ball(bits), method=method)
+
+    best = {method: run(method, 80) for method in PROVED}
+    assert all(value.accuracy_bits() > 25 for values in best.values() for value in values)
+    for method, other in (PROVED, PROVED[::-1]):
+        low = rng.randint(0, 5)
+        runs = [run(f"{method}:{orders}") for orders in (f"M={low}", f"N={low}", "M=12,N=10")]
+        for values in (*runs, run(method, 12), run(method, 30), best[method]):
+            assert all(value.is_known for value in values)
+            assert all(value.overlaps(truth) for value, truth in zip(values, best[other], strict=True))
+        # Without its bound, each of the lowest orders would miss.
+        for values in runs[:2]:
+            assert not all(v.middle().overlaps(truth) for v, truth in zip(values, best[other], strict=True))
+
+
+@pytest.mark.parametrize("method", PROVED)
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_bounds_hold_the_closed_form_and_shrink(method, function):
+    loss, truth = one_state("0.7", xr.Erlang(2, 3), time=2), compound_poisson(function, "1.4", 2, 3, 4)
+    widths = []
+    for order in (0, 1, 2, 4, 8, 16, 32, 48):
+        for orders in (f"M={order}", f"N={order}", f"M={order},N={order}"):
+            (value,) = xr.compute(loss, function, [4], field=Ball(110), method=f"{method}:{orders}")
+            assert_holds(value, truth, 35)
+        widths.append(float(value.ball().rad()))
+    assert widths == sorted(widths, reverse=True)
+    assert widths[-1] < 1e-9
+
+
+@pytest.mark.parametrize("terms", [2, 4, 6])
+@pytest.mark.parametrize("time", ["1/100000", "1/3", "7"])
+def test_the_matrix_exponential_holds_the_truth_with_few_terms(terms, time):
+    field, rates = Ball(200), [[-3, 2, 0], [1, -2, 1], [0, 0, -1]]
+    with field.active(), mpmath.workdps(60):
+        generator = field.vector(field.convert(rate) for row in rates for rate in row).reshape(3, 3)
+        start, times = field.inputs("start", [1, 0, 0]), field.inputs("time", [Fraction(time)])
+        truth = mpmath.expm(mpmath.matrix(rates) * mpmath.mpmathify(Fraction(time)))
+        for phase, value in enumerate(flow(field, start, generator, times, terms)[0]):
+            assert_holds(field.enclosure(value), mpmath.nstr(truth[0, phase], 55), 50)
+            assert float(value.rad()) < 0.1
+
+
+@pytest.mark.parametrize("method", ["laguerre:M=24,N=20", "uniformization:M=40,N=16", "laguerre"])
+@pytest.mark.parametrize("bits", [30, 64])
+def test_quantiles_and_tvar_hold_the_truth_when_the_cdf_is_rough(method, bits):
+    loss = one_state(1, time=2)
+    with mpmath.workdps(30):
+
+        def at(function, z):
+            return mpmath.mpf(compound_poisson(function, 2, 1, 1, Fraction(mpmath.nstr(z, 30)), 30))
+
+        root = mpmath.findroot(lambda z: at("sf", z) - mpmath.mpf("0.1"), 4.7, tol=1e-50)
+        truths = {"quantile": root, "tvar": root + 10 * at("stop_loss", root)}
+        for quantity, truth in truths.items():
+            (value,) = xr.compute(loss, quantity, ["0.9"], field=Ball(bits), method=method)
+            assert_holds(value, mpmath.nstr(truth, 28), 24)
