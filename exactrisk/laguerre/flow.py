@@ -29,8 +29,8 @@ def flow(
     shift = Fraction(2) ** (math.ceil(max(largest, -_MOST_SQUARINGS)) + 1)
     positive = generator + identity(field, size, shift)
     # A shorter step makes the series shorter, for one more squaring each time it halves.
-    spare = 1 + math.isqrt(field.bits) // 2
-    step = 1 / (shift * 2 ** (spare + (2 * size * size).bit_length()))
+    spare = math.isqrt(field.bits) // 4
+    step = Fraction(2) ** -(spare + math.ceil(field.log2_size(field.sum(positive.ravel()))))
     limits.require_at_most(math.ceil(max(latest + largest, 0)), _MOST_SQUARINGS, "doublings of the time")
     enough = _taylor_terms(field.bits, spare)
     limits.require_table((len(times) + size * size) * (enough + size) // 4, field.bits)

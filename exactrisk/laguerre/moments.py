@@ -19,14 +19,16 @@ def mean_generator(field: Field[T], chain: Chain) -> Vector:
 
 def means(field: Field[T], chain: Chain, times: Vector) -> Vector:
     """E[Z(t)] at each time."""
-    generator = mean_generator(field, chain)
-    return flow(field, field.padded(chain.start, len(generator)), generator, times)[:, -1]
+    generator, unit = mean_generator(field, chain), _unit_of_loss(field, chain)
+    generator[:, -1] /= unit
+    return np.asarray(flow(field, field.padded(chain.start, len(generator)), generator, times)[:, -1] * unit)
 
 
 def variances(field: Field[T], chain: Chain, times: Vector) -> Vector:
     """Var Z(t) at each time."""
-    size = len(chain.states)
+    size, unit = len(chain.states), _unit_of_loss(field, chain)
     first, second = chain.moment_rates(field)
+    first, second = first / unit, second / unit / unit
     # The row holds the law of the phase, E[Z] on each phase, and E[Z^2].
     generator = field.zeros((2 * size + 1, 2 * size + 1))
     generator[:size, :size] = generator[size:-1, size:-1] = chain.generator
@@ -34,7 +36,12 @@ def variances(field: Field[T], chain: Chain, times: Vector) -> Vector:
     generator[:size, -1], generator[size:-1, -1] = second, first * 2
     rows = flow(field, field.padded(chain.start, len(generator)), generator, times)
     mean = rows[:, size:-1].sum(axis=1)
-    return np.asarray(rows[:, -1] - mean * mean)
+    return np.asarray((rows[:, -1] - mean * mean) * unit * unit)
+
+
+def _unit_of_loss(field: Field[T], chain: Chain) -> T:
+    """Money in large numbers would pass for a fast rate, and cost the matrix exponential bits."""
+    return max((law.moments(field)[0] for law in chain.severities), key=field.log2_size)
 
 
 def mean_asymptote(field: Field[T], chain: Chain, links: NDArray[np.bool_]) -> tuple[T, T]:

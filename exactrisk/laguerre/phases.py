@@ -101,7 +101,7 @@ def checked_generator(generator: Any) -> Rows:
         if len(row) != len(rows):
             raise InputError(f"has {len(row)} entries, but the matrix has {len(rows)} rows", place)
         for j, rate in enumerate(row):
-            if (rate < 0) != (i == j):
+            if (rate.numerator < 0) != (i == j):
                 rule = "must be negative on the diagonal" if i == j else "must not be negative"
                 raise InputError(f"{rule}, but is {number_text(rate)}", f"{place}, entry {j + 1}")
         if sum(row) > SUM_TOLERANCE * -row[i]:

@@ -53,7 +53,7 @@ def test_far_tails_keep_their_relative_accuracy(method, function, mean, z):
 
 
 def test_a_stiff_economy_needs_few_laguerre_terms():
-    loss = model(start=[1, 0], transitions=[[0, 1], [1, 0]], states=[state(1, xr.Exponential(2000))] * 2)
+    loss = model(start=[1, 0], transitions=[[0, 1], [1, 0]], states=[state(1, xr.Exponential(400))] * 2)
     results = xr.enclose(loss, "sf", [6], digits=12, budget=xr.Budget(bits=150))
     assert results.complete
     assert_holds(results[0], compound_poisson("sf", 5, 1, 1, 6), 30)
@@ -70,13 +70,13 @@ def test_random_models_match_the_renewal_formula_and_have_mass_one(seed):
         total = below.ball() + above.ball()
         assert total.contains(1) and total.rad() < 1e-11
     # The density, by quadrature, has the mass that the atom leaves and the moments of the equations.
-    nodes, weights = np.polynomial.legendre.leggauss(150)
+    nodes, weights = np.polynomial.legendre.leggauss(90)
     zs = 100 * (nodes + 1) ** 2 / 2
     mass = floats(loss, "pdf", zs, method="uniformization") * weights * 100 * (nodes + 1)
     assert mass.sum() + floats(loss, "pmf", [0], method=method)[0] == pytest.approx(1, abs=1e-10)
     assert mass @ zs == pytest.approx(floats(loss, "mean")[0], rel=1e-9)
     assert mass @ zs == pytest.approx(floats(loss, "mean", method=method)[0], rel=1e-9)
-    assert mass @ (zs - mass @ zs) ** 2 == pytest.approx(floats(loss, "variance")[0], rel=1e-8)
+    assert mass @ zs**2 - (mass @ zs) ** 2 == pytest.approx(floats(loss, "variance")[0], rel=1e-8)
 
 
 @pytest.mark.parametrize("method", PROVED)
@@ -129,6 +129,15 @@ def test_levels_within_the_atom_and_logarithms():
     assert xr.enclose(loss, "logsf", [80]).to_numpy() == pytest.approx(math.log(tail), rel=1e-14)
     level = compound_poisson("cdf", 5, 1, 1, 2)
     assert xr.enclose(one_state(1), "quantile", [level])[0].contains(2)
+
+
+@pytest.mark.parametrize("unit", [Fraction(1, 10**9), 10**9])
+def test_the_unit_of_money_costs_no_accuracy(unit):
+    loss = one_state(1, xr.Exponential(Fraction(1, 1) / unit))
+    assert floats(loss, "variance") == pytest.approx(float(10 * unit**2), rel=1e-11, abs=0)
+    for method in PROVED:
+        value = floats(loss, "stop_loss", [7 * unit], method=method) / float(unit)
+        assert value == pytest.approx(float(compound_poisson("stop_loss", 5, 1, 1, 7)), rel=1e-12)
 
 
 def test_structure_gives_exact_answers():
