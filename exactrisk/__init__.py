@@ -23,6 +23,7 @@ _HOMES = {
     "load_model": "files.models",
     "recurrence": "report.recurrence",
     "save_model": "files.models",
+    "sweep": "harness",
     "study": "harness",
 }
 

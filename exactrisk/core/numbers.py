@@ -39,9 +39,11 @@ def exact_value(number: object) -> Value:
 
 def rational(number: object) -> Fraction:
     """`number` as an exact fraction. It must be finite."""
+    if type(number) is Fraction:
+        return number
+    if isinstance(number, float) and math.isfinite(number):
+        return Fraction(*number.as_integer_ratio())
     value = exact_value(number)
-    if isinstance(value, Fraction):
-        return value
     if isinstance(value, float) and not math.isfinite(value):
         raise InputError(f"expected a finite number, not {value}")
     if isinstance(value, Decimal):
@@ -113,7 +115,14 @@ def each(check: Callable[[Any, str], _Item], items: Any, name: str) -> tuple[_It
     """Check every entry of a list. An error names the entry, counting from 1."""
     if not is_list(items):
         raise InputError(f"expected a list, not {excerpt(items)}", name)
-    return tuple(check(item, f"{name}, entry {position}") for position, item in enumerate(items, 1))
+    checked: list[_Item] = []
+    for item in items:
+        try:
+            checked.append(check(item, name))
+        except InputError:
+            check(item, f"{name}, entry {len(checked) + 1}")  # the same error, with the place in full
+            raise
+    return tuple(checked)
 
 
 def _parameter(number: object, name: str, rule: str, holds: Callable[[Fraction], bool]) -> Fraction:

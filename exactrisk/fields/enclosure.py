@@ -80,8 +80,8 @@ class Enclosure:
 
     def log2_size(self) -> float:
         """About log2 of the size of the largest member."""
-        if not self.is_finite:
-            return math.inf
+        if self._ball is not None:
+            return rounding.log2_size(self._ball)
         with flint_precision(53):
             return rounding.log2_size(self.ball())
 

@@ -3,7 +3,7 @@
 import threading
 from fractions import Fraction
 
-from flint import arb, ctx, fmpq
+from flint import arb, ctx
 
 from exactrisk.core.numbers import Rational
 
@@ -32,7 +32,7 @@ def ball_of(number: Rational) -> arb:
     """A ball around `number` at the current precision; exact for an integer."""
     if number.denominator == 1:
         return arb(number.numerator)
-    return arb(fmpq(number.numerator, number.denominator))
+    return arb(number.numerator) / number.denominator
 
 
 def dyadic_parts(point: arb) -> tuple[int, int]:

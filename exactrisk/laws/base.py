@@ -42,6 +42,10 @@ class Law(Parameters, ABC):
         """Whether a method leaves out an error of its own, so that not even balls enclose the true value."""
         return False
 
+    def method_for_inputs(self, method: Method) -> Method:
+        """How a study follows a change of the inputs: by another method, if this one hides them."""
+        return method
+
     def notes(self) -> tuple[str, ...]:
         """What the output must say about the model, such as that a table was rescaled."""
         return ()

@@ -1,13 +1,15 @@
 """The loss of independent names, as a balanced product of their generating polynomials."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Generic, NamedTuple
 
+from exactrisk.core.budget import checkpoint
 from exactrisk.fields.base import Field, T, Vector
 from exactrisk.series.scalar import balanced_product, binomial_series
 
 # Shorter polynomials are not worth trimming.
 _SHORT = 48
+_BLOCK = 8
 
 
 class Names(NamedTuple, Generic[T]):
@@ -46,20 +48,45 @@ def independent_losses(
             dropped = dropped + field.sum(product[:start]) + field.sum(product[stop:])
         return left[0] + right[0] + start, product[start:stop]
 
-    factors = [(0, _polynomial(field, names)) for names in groups] or [(0, field.vector([field.convert(1)]))]
+    factors = [(0, factor) for factor in _factors(field, groups)] or [(0, field.vector([field.convert(1)]))]
     offset, probabilities = balanced_product(factors, multiply)
     return Window(offset, probabilities, dropped)
 
 
-def _polynomial(field: Field[T], names: Names[T]) -> Vector:
-    if names.size == 1:
-        law = field.vector((names.survival, names.default))
-    else:
-        law = binomial_series(field, names.size, names.default, names.survival, names.size + 1)
-    if names.loss == 1:
+def _factors(field: Field[T], groups: Sequence[Names[T]]) -> Iterator[Vector]:
+    """A polynomial for each group, and for each block of single names that share a loss."""
+    singles: dict[int, list[Names[T]]] = {}
+    for names in groups:
+        if names.size == 1:
+            singles.setdefault(names.loss, []).append(names)
+        else:
+            law = binomial_series(field, names.size, names.default, names.survival, names.size + 1)
+            yield _spread(field, law, names.loss)
+    for loss, alike in singles.items():
+        blocked = len(alike) - len(alike) % _BLOCK
+        laws = [field.vector((name.survival, name.default)) for name in alike[blocked:]]
+        yield from (_spread(field, law, loss) for law in (*_block_laws(field, alike[:blocked]), *laws))
+
+
+def _block_laws(field: Field[T], singles: Sequence[Names[T]]) -> Vector:
+    """One row for each block. All blocks take in their next name at once, which saves many small products."""
+    defaults = field.vector(name.default for name in singles).reshape(-1, _BLOCK)
+    survivals = field.vector(name.survival for name in singles).reshape(-1, _BLOCK)
+    laws = field.zeros((len(defaults), _BLOCK + 1))
+    laws[:, 0], laws[:, 1] = survivals[:, 0], defaults[:, 0]
+    for j in range(1, _BLOCK if singles else 0):
+        checkpoint()
+        moved = laws[:, : j + 1] * defaults[:, j : j + 1]
+        laws[:, : j + 1] *= survivals[:, j : j + 1]
+        laws[:, 1 : j + 2] += moved
+    return laws
+
+
+def _spread(field: Field[T], law: Vector, loss: int) -> Vector:
+    if loss == 1:
         return law
-    spread = field.zeros(names.size * names.loss + 1)
-    spread[:: names.loss] = law
+    spread = field.zeros((len(law) - 1) * loss + 1)
+    spread[::loss] = law
     return spread
 
 

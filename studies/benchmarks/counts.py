@@ -75,6 +75,12 @@ def proved_lives(n):
     return lambda: xr.certify(values, xr.PoissonBinomial(p))
 
 
+def enclosed_lives(n):
+    warm_up()
+    model = xr.PoissonBinomial(lives(n))
+    return partial(xr.enclose, model)
+
+
 def certified_digits(certificate):
     assert certificate.verdict != "undecided"
     return proved_digits(entry.truth for entry in certificate.entries)
@@ -124,6 +130,7 @@ def cases():
             "Poisson-binomial pmf, 3,000 names",
             Run("exactrisk, certified", partial(proved_lives, 3000), certified_digits),
             [
+                Run("exactrisk, also below 1e-308", partial(enclosed_lives, 3000), proved_digits),
                 Run("SciPy", partial(scipy_lives, 3000), partial(lives_digits, 3000)),
                 Run("fast-poibin", partial(fast_poibin_lives, 3000), partial(lives_digits, 3000)),
             ],

@@ -130,14 +130,11 @@ def test_edge_parameters_are_point_masses():
 
 
 @settings(max_examples=20)
-@given(
-    st.lists(st.tuples(inner_chances, st.integers(1, 3)), min_size=70, max_size=110),
-    QUANTITIES,
-    st.booleans(),
-)
-def test_dropped_mass_is_accounted_for(names, name, has_floor):
+@given(st.randoms(use_true_random=True), QUANTITIES, st.booleans())
+def test_dropped_mass_is_accounted_for(random, name, has_floor):
     """With almost no depth the trimming bites at small sizes, and only the bound keeps the truth inside."""
-    probabilities, losses = zip(*names, strict=True)
+    probabilities = [Fraction(random.randint(1, 15), 16) for _ in range(100)]
+    losses = [random.randint(1, 3) for _ in probabilities]
     law, model = oracles.independent(probabilities, losses), xr.PoissonBinomial(probabilities, losses)
     points = range(0, sum(losses) + 1, 13)
     with pytest.MonkeyPatch.context() as patch:

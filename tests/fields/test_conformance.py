@@ -199,6 +199,7 @@ def test_float32_matches_the_hardware_with_its_overflow_and_subnormals(x, y):
     field = get_field("float32")
     with field.active(), np.errstate(all="ignore"):
         a, b = gmpy2.mpfr(x), field.convert(Fraction(y))
+        y += 0.0  # a fraction has no negative zero
         for operation in (operator.add, operator.mul):
             np.testing.assert_equal(float(operation(a, b)), float(operation(np.float32(x), np.float32(y))))
 

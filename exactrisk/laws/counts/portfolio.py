@@ -23,9 +23,12 @@ class Portfolio:
 
     def __init__(self, probabilities: Sequence[Fraction], losses: Sequence[int] | None) -> None:
         self.losses = losses or (1,) * len(probabilities)
-        pairs = list(zip(probabilities, self.losses, strict=True))
-        self.certain = sum(loss for p, loss in pairs if p == 1)
-        self.at_risk = [i for i, (p, loss) in enumerate(pairs) if loss and p.denominator != 1]
+        self.at_risk, self.certain = [], 0
+        for i, (p, loss) in enumerate(zip(probabilities, self.losses, strict=True)):
+            if p.denominator == 1:
+                self.certain += p.numerator * loss
+            elif loss:
+                self.at_risk.append(i)
         self.exposure = sum(self.losses[i] for i in self.at_risk)
         self.support = self.certain, self.certain + self.exposure
         self.total = sum(self.losses)

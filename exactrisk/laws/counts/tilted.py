@@ -6,12 +6,12 @@ The bounds are derived in docs/bounds/counts.md.
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Generic
+from typing import Any, Generic
 
 import numpy as np
 
 from exactrisk.core.budget import checkpoint
-from exactrisk.fields.base import Field, T, Vector, is_negligible
+from exactrisk.fields.base import Field, T, is_negligible
 from exactrisk.laws.counts.portfolio import Portfolio
 from exactrisk.laws.lattice import LatticeValues
 from exactrisk.series.scalar import powers, prefix_sums, tail_sums
@@ -43,7 +43,7 @@ class _Tilt(Generic[T]):
             pmf = pmf * powers(field, self.inverse, len(pmf)) * self._weight(self.offset)
         sf = tail_sums(field, pmf)
         self.mass = field.sum(pmf)
-        self.tables: dict[str, Vector] = {"pmf": pmf, "cdf": prefix_sums(pmf), "sf": sf}
+        self.tables: dict[str, Any] = {"pmf": pmf, "cdf": prefix_sums(pmf), "sf": sf}
         self.tables["stop_loss"] = tail_sums(field, sf) + sf
 
     def serves(self, quantity: str) -> bool:
@@ -52,11 +52,12 @@ class _Tilt(Generic[T]):
 
     def value(self, quantity: str, k: int) -> T:
         """What the kept terms give."""
-        table, index = self.tables[quantity], k - self.offset
+        table: Sequence[T] = self.tables[quantity]
+        index = k - self.offset
         if 0 <= index < len(table):
-            return table[index]  # type: ignore[no-any-return]
+            return table[index]
         if quantity == "stop_loss" and index < 0:
-            return self.mass * -index + table[0]  # type: ignore[no-any-return]
+            return self.mass * -index + table[0]
         return self.mass if quantity == ("sf" if index < 0 else "cdf") else self.field.convert(0)
 
     def error(self, quantity: str, k: int, top: int) -> T:
@@ -92,14 +93,16 @@ class TiltedValues(LatticeValues[T]):
 
     def _values(self, quantity: str, ks: Sequence[int]) -> list[T]:
         field, top, plain = self.field, self.portfolio.exposure, self.tilts[0]
-        is_below_floor = self.floor_bits is not None and field.log2_size(plain.dropped) < -self.floor_bits
+        if self.floor_bits is not None and field.log2_size(plain.dropped) < -self.floor_bits:
+            slack = field.widen(field.convert(0), plain.error(quantity, 0, top))
+            return [plain.value(quantity, k - self.portfolio.certain) + slack for k in ks]
         values = []
         for k in (k - self.portfolio.certain for k in ks):
             checkpoint()
-            for tilt in [plain] if is_below_floor else (plain, *self.tilts[:0:-1]):
+            for tilt in (plain, *self.tilts[:0:-1]):
                 if tilt.serves(quantity):
                     value, error = tilt.value(quantity, k), tilt.error(quantity, k, top)
-                    if is_below_floor or is_negligible(field, error, value):
+                    if is_negligible(field, error, value):
                         break
             else:
                 tilt = self._tilt_toward(quantity, k)
