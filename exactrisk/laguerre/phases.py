@@ -80,7 +80,7 @@ def checked_weights(weights: Any, name: str, count: int, of: str) -> tuple[Fract
     checked = each(probability, weights, name)
     if len(checked) != count:
         raise InputError(f"needs one entry for each of the {count} {of}, but has {len(checked)}", name)
-    if abs(sum(checked) - 1) > SUM_TOLERANCE:
+    if abs(sum(checked, Fraction(0)) - 1) > SUM_TOLERANCE:
         raise InputError(f"must sum to 1, but sums to {number_text(sum(checked))}", name)
     return checked
 

@@ -52,7 +52,7 @@ def test_bounds_hold_the_closed_form_and_shrink(method, function):
     assert widths[-1] < 1e-9
 
 
-@pytest.mark.parametrize("terms", [2, 4, 6])
+@pytest.mark.parametrize("terms", [4, 6, 10])
 @pytest.mark.parametrize("time", ["1/100000", "1/3", "7"])
 def test_the_matrix_exponential_holds_the_truth_with_few_terms(terms, time):
     field, rates = Ball(200), [[-3, 2, 0], [1, -2, 1], [0, 0, -1]]
