@@ -88,6 +88,8 @@ def locate_loss(study: "Study") -> str:
         sentences.append(f"No step loses more than {local_loss:.1f} by itself: the loss is propagated.")
     if escape:
         sentences.append(f"The step {escape}.")
+    if study.outputs.fewest_digits("rounding") >= held - notable:
+        sentences.append("That is harmless here: little of it reaches the outputs.")
     return " ".join(sentences)
 
 

@@ -1,13 +1,14 @@
 """Tables of errors, at the outputs or at the steps of one recursion."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
+from exactrisk.core.budget import checkpoint
 from exactrisk.core.errors import InputError, unknown_name
 from exactrisk.fields.flint_context import flint_precision
 from exactrisk.harness.figures import LEAST_BITS, Figures, Floats, scaled
@@ -22,6 +23,7 @@ DIFFERENCES = {
     "truncation": ("ideal", "true"),
     "rounding": ("computed", "ideal"),
 }
+Runs = Mapping[str, Sequence[arb | None]]
 STEP_KINDS = ("total", "local", "propagated", "input")
 _MOST_GRID_CELLS = 20_000_000
 
@@ -29,17 +31,12 @@ _MOST_GRID_CELLS = 20_000_000
 class Errors:
     """Signed errors of several kinds. An entry of an array is NaN where the reference did not settle it."""
 
-    def __init__(self, runs: Mapping[str, Sequence[arb | None]], kinds: Sequence[str], form: Format) -> None:
+    def __init__(self, parts: Iterable[Runs], kinds: Sequence[str], form: Format) -> None:
+        """The values come in parts, so that those of a long recursion need not all be balls at once."""
         self.kinds = tuple(kinds)
         self._bits, self._least, self._digits = form.bits, form.least_exponent, form.digits
-        with flint_precision(128):
-            self.figures = {"value": Figures.of_balls(runs["computed"])}
-            self.figures["true"] = true = Figures.of_balls(runs["true"])
-            floors = np.nan_to_num(true.log2(), nan=-np.inf, neginf=-np.inf)
-            floors += LEAST_BITS + 5 - form.reference_bits
-            for kind in kinds:
-                left, right = (runs[name] for name in DIFFERENCES[kind])
-                self.figures[kind] = Figures.of_balls(map(difference, left, right), floors)
+        measured = [_measured(runs, kinds, form) for runs in parts]
+        self.figures = {name: Figures.joined([part[name] for part in measured]) for name in measured[0]}
 
     def __len__(self) -> int:
         return len(self.figures["value"].bits)
@@ -188,6 +185,18 @@ class StepErrors(Errors):
 
     def _positions(self) -> dict[str, Any]:
         return {f"index_{axis}": column for axis, column in enumerate(self.indices.T)}
+
+
+def _measured(runs: Runs, kinds: Sequence[str], form: Format) -> dict[str, Figures]:
+    with flint_precision(128):
+        figures = {"value": Figures.of_balls(runs["computed"]), "true": Figures.of_balls(runs["true"])}
+        floors = np.nan_to_num(figures["true"].log2(), nan=-np.inf, neginf=-np.inf)
+        floors += LEAST_BITS + 5 - form.reference_bits
+        for kind in kinds:
+            checkpoint()
+            left, right = (runs[name] for name in DIFFERENCES[kind])
+            figures[kind] = Figures.of_balls(map(difference, left, right), floors)
+    return figures
 
 
 def on_grid(indices: NDArray[np.int64], values: Floats, merge: np.ufunc) -> Floats:

@@ -1,8 +1,8 @@
 """Arrays of measured figures that neither overflow nor underflow, each with the accuracy it is known to."""
 
 import math
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb
@@ -35,6 +35,10 @@ class Figures(NamedTuple):
         table = np.array(rows, dtype=np.float64).reshape(len(rows), 3)
         return cls(table[:, 0].copy(), table[:, 1].copy(), table[:, 2].astype(np.int8))
 
+    @classmethod
+    def joined(cls, parts: Sequence["Figures"]) -> "Figures":
+        return cls(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+
     @property
     def settled(self) -> NDArray[np.bool_]:
         return self.bits >= 0
@@ -66,9 +70,6 @@ class Figures(NamedTuple):
         numerator, denominator = mantissa.as_integer_ratio()
         exponent = int(self.exponent[index]) + 1 - denominator.bit_length()
         return dyadic_text(numerator, exponent, max(1, min(digits, int(bits * 0.301))), "nearest")
-
-    def picked(self, indices: Any) -> "Figures":
-        return Figures(self.mantissa[indices], self.exponent[indices], self.bits[indices])
 
 
 def scaled(mantissa: Floats, exponent: Floats) -> Floats:

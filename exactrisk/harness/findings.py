@@ -97,9 +97,9 @@ def _precision(study: "Study", digits: float) -> Precision:
     """The search, with its curve filled in as far as time allows."""
     found = study.bits_needed(digits)
     curve = dict(found.curve)
-    top = (found.bits or min(curve) * 2) + 32
+    top = (found.bits or study._form.bits) + 32
     try:
-        for step in range(_CURVE_POINTS, 0, -1):
+        for step in range(_CURVE_POINTS, 0, -1) if curve else ():
             bits = max(2, top * step // _CURVE_POINTS)
             curve[bits] = float(study.digits_by_bits([bits])[0])
     except OutOfTime:
@@ -157,6 +157,9 @@ def _best_method(study: "Study", trials: tuple[Trial, ...]) -> str:
 
 
 def _bits(study: "Study", precision: Precision) -> str:
+    if not precision.curve:
+        left = study.outputs.fewest_digits("truncation")
+        return f"No precision does: the truncation alone leaves {left:.1f} digits. Raise the method's order."
     if precision.bits is None:
         bits, digits = precision.curve[-1]
         return (

@@ -7,14 +7,15 @@ perturbed  the ideal run on the inputs as the working field rounds them, beside 
 true       the model's proved value; at a step, the ideal run's
 """
 
-from collections.abc import Sequence
+from array import array
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 from flint import arb
 
-from exactrisk.core.budget import Budget, checkpoint, report_progress, seconds_left, time_limit
+from exactrisk.core.budget import Budget, checkpoint, report_progress, seconds_left, time_limit, tracked
 from exactrisk.core.queries import Known
 from exactrisk.fields import Exact, Field
 from exactrisk.fields.enclosure import Enclosure
@@ -23,9 +24,10 @@ from exactrisk.harness.errors import DIFFERENCES, STEP_KINDS, OutputErrors, Step
 from exactrisk.harness.formats import Format, point_of
 from exactrisk.harness.references import Run, accuracy, run_watched, settled_run
 from exactrisk.harness.subjects import FunctionSubject, Subject, enclosures_of
-from exactrisk.harness.watching import Block, Input, Watched
+from exactrisk.harness.watching import Block, Input, Values, Watched
 
 Balls = list[arb | None]
+_STEPS_AT_ONCE = 10_000
 
 
 class Measurement(NamedTuple):
@@ -68,7 +70,7 @@ def measure(subject: Subject, form: Format, budget: Budget) -> Measurement:
             mine if form.is_exact and true == value else point_of(true) if true.is_known else None
             for true, value, mine in zip(truth, values, own, strict=True)
         ]
-        outputs = OutputErrors(balls, tuple(DIFFERENCES), form)
+        outputs = OutputErrors([balls], tuple(DIFFERENCES), form)
         outputs.labels = subject.labels
         steps = _step_errors(runs, form)
     if ideal.trace.guessed:
@@ -123,7 +125,7 @@ def _restarted(subject: Subject, form: Format, computed: Run, ideal: Run) -> Run
     if form.is_exact or not computed.trace.blocks:
         return computed
 
-    def from_true_values(block: Block, values: list[Any]) -> list[Any] | None:
+    def from_true_values(block: Block, values: Values) -> Values | None:
         true = ideal.trace.blocks.get(block)
         if true is None:
             return None
@@ -173,36 +175,41 @@ def _perturbed(subject: Subject, form: Format, budget: Budget, ideal: Run) -> Ru
 
 def _step_errors(runs: dict[str, Run], form: Format) -> dict[str, StepErrors]:
     computed = runs["computed"]
+    distinct = {id(run): run for run in runs.values()}
+
+    def parts(blocks: Sequence[Block]) -> Iterator[dict[str, Balls]]:
+        stride = max(1, _STEPS_AT_ONCE // len(computed.trace.blocks[blocks[0]]))
+        for first in tracked("measuring the steps", range(0, len(blocks), stride)):
+            part = blocks[first : first + stride]
+            by_run = {key: step_balls(run, part, computed, form) for key, run in distinct.items()}
+            balls = {kind: by_run[id(run)] for kind, run in runs.items()}
+            yield {**balls, "true": balls["ideal"], "unperturbed": balls["ideal"]}
+
     steps = {}
     for name, (blocks, indices, order) in series_of(computed).items():
-        by_run: dict[int, Balls] = {}
-        for run in runs.values():
-            if id(run) not in by_run:
-                by_run[id(run)] = step_balls(run, blocks, computed, form)
-        balls = {kind: by_run[id(run)] for kind, run in runs.items()}
-        steps[name] = errors = StepErrors(
-            {**balls, "true": balls["ideal"], "unperturbed": balls["ideal"]}, STEP_KINDS, form
-        )
+        steps[name] = errors = StepErrors(parts(blocks), STEP_KINDS, form)
         errors.name, errors.indices, errors.order = name, indices, order
     return steps
 
 
 def series_of(run: Run) -> dict[str, tuple[list[Block], Any, Any]]:
     """For each name: its blocks, the index of each step, and each step's place among all steps."""
-    groups: dict[str, tuple[list[Block], list[Any], list[int]]] = {}
+    groups: dict[str, tuple[list[Block], array[int], array[int]]] = {}
     done = 0
     for block, values in run.trace.blocks.items():
         name = block.name
         if name in groups and len(groups[name][0][0].place) != len(block.place):
             name = f"{name} ({len(block.place)} indices)"
-        blocks, indices, order = groups.setdefault(name, ([], [], []))
+        if name not in groups:
+            groups[name] = ([], array("q"), array("q"))
+        blocks, indices, order = groups[name]
         blocks.append(block)
-        is_single = not any(isinstance(part, range) for part in block.place)
-        indices.extend([block.place] if is_single else block.indices().tolist())
+        whole = [part for part in block.place if isinstance(part, int)]
+        indices.extend(whole if len(whole) == len(block.place) else block.indices().ravel().tolist())
         order.extend(range(done, done + len(values)))
         done += len(values)
     return {
-        name: (blocks, np.array(indices, dtype=np.int64), np.array(order, dtype=np.int64))
+        name: (blocks, np.array(indices).reshape(len(order), len(blocks[0].place)), np.array(order))
         for name, (blocks, indices, order) in groups.items()
     }
 

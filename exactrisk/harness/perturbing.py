@@ -19,7 +19,7 @@ from exactrisk.harness.formats import Format
 from exactrisk.harness.measuring import Balls, output_balls, series_of, step_balls
 from exactrisk.harness.references import Run, settled_run
 from exactrisk.harness.subjects import Subject
-from exactrisk.harness.watching import Block, Input
+from exactrisk.harness.watching import Block, Input, Values
 
 
 class Response:
@@ -79,7 +79,7 @@ def respond(
         def on_input(marked: Input) -> Any:
             return arithmetic.convert(marked.value + by if marked == target else marked.value)
 
-        def on_steps(block: Block, values: list[Any]) -> list[Any] | None:
+        def on_steps(block: Block, values: Values) -> Values | None:
             assert not isinstance(target, Input)
             offset = block.offset(target[1]) if block.name == target[0] else None
             if offset is not None:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactrisk.core import limits
-from exactrisk.core.budget import Budget, time_limit
+from exactrisk.core.budget import Budget, checkpoint, time_limit
 from exactrisk.core.errors import InputError, excerpt, unknown_name
 from exactrisk.core.numbers import NumberLike, each, positive, real, whole
 from exactrisk.fields import Binary, Exact, Field
@@ -55,6 +55,7 @@ class Study:
         self.inputs = input_labels(measured.inputs)
         # The computed and the true outputs, in full.
         self.values, self.truth = tuple(measured.values), tuple(measured.truth)
+        self._finest: tuple[int, Sequence[Enclosure]] = (self._form.reference_bits, self.truth)
         unsettled = sum(int((~errors.figures["total"].settled).sum()) for errors in self.steps.values())
         note = f"The reference did not settle the error of {unsettled:,} steps, which are left out."
         self.notes = (*subject.notes(), *measured.notes, *([note] if unsettled else []))
@@ -126,6 +127,8 @@ class Study:
     def bits_needed(self, digits: NumberLike = 9) -> trials.Precision:
         """The significant bits with which this method gets `digits` digits right at every output."""
         wanted = _checked_digits(digits)
+        if self._subject.is_truncated and self.outputs.fewest_digits("truncation") < wanted:
+            return trials.Precision(wanted, None, ())
         with time_limit(self._budget.seconds):
             truth = self._truth_to(math.ceil(wanted * math.log2(10)) + 16)
             start = min(self._form.bits, self._budget.bits)
@@ -180,11 +183,12 @@ class Study:
             return respond(subject, form, self._budget, target, by, start)
 
     def _truth_to(self, bits: int) -> Sequence[Enclosure]:
-        if bits <= self._form.reference_bits:
-            return self.truth
-        finer = self._subject.truth(bits, self._budget)
-        pairs = zip(finer, self.truth, strict=True)
-        return [max(pair, key=Enclosure.accuracy_bits) for pair in pairs]
+        if bits > self._finest[0]:
+            pairs = zip(self._subject.truth(bits, self._budget), self._finest[1], strict=True)
+            finer = [max(pair, key=Enclosure.accuracy_bits) for pair in pairs]
+            checkpoint()  # a proof cut short must not stand as the truth to these bits
+            self._finest = (bits, finer)
+        return self._finest[1]
 
 
 def _checked_digits(digits: NumberLike) -> float:

@@ -26,6 +26,8 @@ class Subject(ABC):
 
     title: str
     method: str | None = None
+    # Whether the method has a truncation that no precision shrinks.
+    is_truncated = False
     # The quantity and the position of each output.
     labels: Sequence[tuple[str, str]]
     positions: Sequence[float]
@@ -66,6 +68,7 @@ class LawSubject(Subject):
         self.request = Request(queries, None if method is None else Method.parse(method))
         law.check(self.request)
         self.title = repr(law)
+        self.is_truncated = self.request.method is not None and law.is_truncated(self.request.method)
         self.method = None if method is None else str(self.request.method)
         self.labels = [(query.quantity, _position_text(query)) for query in queries]
         self.positions = _plotting_positions(queries)
@@ -88,7 +91,12 @@ class LawSubject(Subject):
 
     def carrier(self) -> Subject:
         own = self.request.method
-        other = own and getattr(self.law, "method_for_inputs", lambda method: method)(own)
+        if own is None:
+            return self
+        other = getattr(self.law, "method_for_inputs", lambda method: method)(own)
+        if self.is_truncated:  # its derivatives are those of what it leaves out, too
+            whole = (Method(name) for name in self.law.methods() if not self.law.is_truncated(Method(name)))
+            other = next(whole, own)
         return self if other == own else LawSubject(self.law, self.request.queries, str(other))
 
     def notes(self) -> tuple[str, ...]:

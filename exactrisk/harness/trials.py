@@ -57,7 +57,7 @@ def total_errors(subject: Subject, field: Field[Any], truth: Sequence[Enclosure]
     with flint_precision(form.reference_bits + 64):
         computed = output_balls(run, form, missing=arb("nan"))
         true = [point_of(value) if value.is_known else None for value in truth]
-        return Errors({"computed": computed, "true": true}, ("total",), form), seconds
+        return Errors([{"computed": computed, "true": true}], ("total",), form), seconds
 
 
 def rank(rivals: Sequence[Subject], field: Field[Any], truth: Sequence[Enclosure]) -> tuple[Trial, ...]:

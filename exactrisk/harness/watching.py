@@ -13,6 +13,7 @@ from exactrisk.core.budget import checkpoint
 from exactrisk.core.errors import InputError
 from exactrisk.core.numbers import Rational, rational, simplest
 from exactrisk.fields.base import Field, Index, Vector
+from exactrisk.fields.online import SeriesEquation
 
 MOST_STEPS = 2_000_000
 
@@ -52,9 +53,10 @@ class Block(NamedTuple):
         return offset
 
 
+Values: TypeAlias = list[Any] | Vector
 # What stands for an input, and what the recursion goes on with after a block (None: what it computed).
 InputRule: TypeAlias = Callable[[Input], Any]
-StepRule: TypeAlias = Callable[[Block, list[Any]], list[Any] | None]
+StepRule: TypeAlias = Callable[[Block, Values], Values | None]
 
 
 class Trace:
@@ -62,7 +64,7 @@ class Trace:
 
     def __init__(self) -> None:
         self.inputs: dict[Input, None] = {}
-        self.blocks: dict[Block, list[Any]] = {}
+        self.blocks: dict[Block, Values] = {}
         self.visits: Counter[tuple[str, tuple[int | range, ...]]] = Counter()
         self.size = 0
         # Whether a branch was taken on a sign that the arithmetic could not decide.
@@ -110,6 +112,10 @@ class Watched(Field[Any]):
         watched.__dict__["trace"] = self.trace
         return watched
 
+    def solve_series(self, name: str, equation: SeriesEquation, length: int) -> Vector:
+        """By the generic loop, on this field, as it alone marks its steps."""
+        return super().solve_series(name, equation, length)
+
     def input(self, name: str, number: Rational) -> Any:
         return self._input(name, None, number)
 
@@ -117,14 +123,16 @@ class Watched(Field[Any]):
         return self.vector(self._input(name, entry, number) for entry, number in enumerate(numbers))
 
     def step(self, name: str, index: tuple[int, ...], x: Any) -> Any:
-        replaced = self._marked(name, index if isinstance(index, tuple) else (index,), [x])
+        replaced = self._marked(
+            name, tuple(map(int, index)) if isinstance(index, tuple) else (int(index),), [x]
+        )
         return x if replaced is None else replaced[0]
 
     def steps(self, name: str, index: Index, xs: Vector) -> Vector:
         place = tuple(map(_axis, index if isinstance(index, tuple) else (index,)))
         if int(np.prod([len(part) for part in place if isinstance(part, range)])) != xs.size:
             raise InputError(f"the index {index} does not fit its {xs.size:,} values", f"steps '{name}'")
-        replaced = self._marked(name, place, list(xs.ravel())) if xs.size else None
+        replaced = self._marked(name, place, xs.flatten()) if xs.size else None
         return xs if replaced is None else self.vector(replaced).reshape(xs.shape)
 
     def _input(self, name: str, entry: int | None, number: Rational) -> Any:
@@ -132,7 +140,7 @@ class Watched(Field[Any]):
         self.trace.inputs[marked] = None
         return self.convert(marked.value) if self._on_input is None else self._on_input(marked)
 
-    def _marked(self, name: str, place: tuple[int | range, ...], values: list[Any]) -> list[Any] | None:
+    def _marked(self, name: str, place: tuple[int | range, ...], values: Values) -> Values | None:
         checkpoint()
         if not self._keeps_steps and self._on_steps is None:
             return None

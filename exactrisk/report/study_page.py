@@ -19,6 +19,7 @@ from exactrisk.report.study_plots import legend_beside, plain
 _MOST_ROWS = 2000
 _MOST_SERIES = 8
 _MOST_LINES = 16
+_MOST_PANELS = 4
 _DASHES = ("-", "--", ":", "-.")
 _KINDS = (
     ("total", "computed minus true"),
@@ -53,7 +54,7 @@ def study_page(study: Study, findings: Findings) -> str:
         parts.append(section("Sensitivity", *_conditions(study, findings)))
     if findings.trials:
         parts.append(section(f"Methods in {study.field}", table(*study_text.method_table(findings))))
-    if findings.precision is not None:
+    if findings.precision is not None and findings.precision.curve:
         figure, (axes,) = new_figure()
         study_plots.draw_precision(axes, findings.precision)
         parts.append(section("Digits against precision", embedded(figure, "With an unlimited exponent.")))
@@ -147,15 +148,21 @@ def _sweep_plots(sweep: Sweep) -> Iterator[Html]:
         "bits": np.array([bits[f] for f in columns["field"]])
     }
     varying = [name for name, values in axes_of.items() if len(set(values[is_rounded])) > 1]
+    fields = list(dict.fromkeys(columns["field"][is_rounded].tolist()))
     for name in varying or ["method"]:
-        figure, (axes,) = new_figure(height=3.4)
-        others = [key for key in ("method", *names, "field") if len(set(columns[key][is_rounded])) > 1]
-        others = [key for key in others if key != (name if name != "bits" else "field")]
-        while math.prod(len(set(columns[key])) for key in others) > _MOST_LINES and len(others) > 1:
-            del others[1]
-        _draw_lines(axes, {**columns, **axes_of}, name, others, is_rounded)
-        caption = f"The fewest correct digits of any output, against {name}."
-        yield embedded(figure, caption)
+        is_split = name != "bits" and 1 < len(fields) <= _MOST_PANELS
+        keys = ["method", *names, *([] if is_split or name == "bits" else ["field"])]
+        keys = [key for key in keys if key != name and len(set(columns[key][is_rounded])) > 1]
+        pooled = []
+        while math.prod(len(set(columns[key])) for key in keys) > _MOST_LINES and len(keys) > 1:
+            pooled.append(keys.pop(1))
+        figure, stack = new_figure(len(fields) if is_split else 1, height=3)
+        for axes, field in zip(stack, fields, strict=False):
+            chosen = columns["field"] == field if is_split else is_rounded
+            _draw_lines(axes, {**columns, **axes_of}, name, keys, chosen)
+            axes.set_title(field if is_split else "", fontsize="medium")
+        over = f", over all {' and '.join(pooled)}" if pooled else ""
+        yield embedded(figure, f"The fewest correct digits of any output{over}, against {name}.")
 
 
 def _draw_lines(axes: Any, columns: dict[str, Any], name: str, keys: list[str], chosen: Any) -> None:
