@@ -1,5 +1,6 @@
 """The commands. Each module `cli/<name>.py` has a function `command` that returns its exit status."""
 
+import gc
 import importlib
 import importlib.util
 import io
@@ -13,11 +14,14 @@ from exactrisk.cli import status
 from exactrisk.core.errors import InputError
 
 COMMANDS = ("certify", "compute", "recheck", "study", "recurrence", "bracket")
+_RARE_COLLECTION = 200_000, 50, 100
 
 
 def run(arguments: list[str]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    # The collector would walk millions of small records over and over, and they hold no cycles.
+    gc.set_threshold(*_RARE_COLLECTION)
     command = typer.main.get_command(_application(arguments))
     try:
         # Not `command.main`: it turns a broken pipe into status 1, which here means a proved failure.

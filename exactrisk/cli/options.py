@@ -62,5 +62,5 @@ def queries_of(model: "Law", quantity: str, at: str | None, time: str | None = N
             points = [None]
         if points is None:
             raise InputError(f"say where to compute {quantity}, as in --at 0..100")
-        limits.require_at_most(len(points) * len(times), limits.TABLE_POINTS, "positions")
+        limits.require_values(len(points) * len(times), "positions")
         return [queries.make_query(quantity, point, when) for when in times for point in points]

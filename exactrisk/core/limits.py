@@ -1,5 +1,7 @@
 """The stated limits. Past one, the refusal comes before any large allocation."""
 
+import sys
+
 from exactrisk.core.errors import LimitError
 
 NUMBER_DIGITS = 100_000
@@ -21,6 +23,10 @@ PRECISION_BITS = 1 << 20
 EXACT_NUMBER_BITS = 1 << 25
 DIGITS = 10_000
 
+# Measured, of address space: the loaded libraries; and a value with its query, its enclosure and its verdict.
+_BYTES_AT_START = 300 << 20
+_BYTES_PER_VALUE = 850
+
 
 def require_at_most(amount: int, limit: int, what: str) -> None:
     if amount > limit:
@@ -28,8 +34,26 @@ def require_at_most(amount: int, limit: int, what: str) -> None:
         raise LimitError(f"{shown} {what} is past the limit of {limit:,}")
 
 
+def require_values(count: int, what: str = "values") -> None:
+    """Refuse more values than one run may hold."""
+    require_at_most(count, FILE_VALUES, what)
+    require_memory(count * _BYTES_PER_VALUE, f"{count:,} {what}")
+
+
+def require_memory(size: int, what: str) -> None:
+    """Refuse work that cannot fit under a cap on this process's memory: FLINT would abort, not raise."""
+    if size < _BYTES_AT_START or sys.platform == "win32":
+        return
+    import resource
+
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if cap != resource.RLIM_INFINITY and size + _BYTES_AT_START > cap:
+        raise LimitError(f"{what} would need more memory than this process's limit of {cap >> 20:,} MiB")
+
+
 def require_table(points: int, bits: int) -> None:
     """Refuse a table of numbers that would not fit in memory, with room for products of it."""
     require_at_most(points, TABLE_POINTS, "grid points")
     if points * (100 + bits // 2) > TABLE_BYTES:
         raise LimitError(f"{points:,} grid points at {bits:,} bits would need more than 1 GiB")
+    require_memory(points * (100 + bits // 2), f"{points:,} grid points at {bits:,} bits")

@@ -14,7 +14,7 @@ from exactrisk.core import limits
 from exactrisk.core.budget import tracked
 from exactrisk.core.errors import InputError, LimitError, excerpt, located, unknown_name
 from exactrisk.files.atomic import write_atomically
-from exactrisk.files.entries import EntryText, position_text, time_text, value_text
+from exactrisk.files.entries import EntryText, bound_texts, position_text, time_text, value_text
 from exactrisk.files.json_tables import is_json, parse_json, without_repeats
 from exactrisk.files.models import require_format
 from exactrisk.files.source import PathLike, decode, read_bytes
@@ -74,7 +74,7 @@ def entry_text(entry: Entry, digits: int) -> EntryText:
         query.quantity,
         position_text(query),
         text if text and not is_float and _IS_PLAIN(text) else value_text(value),
-        *entry.truth.bounds(digits),
+        *bound_texts(entry.truth, digits),
         entry.verdict,
         time_text(query),
         value_text(Fraction(allowance) if isinstance(allowance, float) else allowance) if allowance else None,
@@ -86,7 +86,8 @@ def read_certificate(path: PathLike) -> Stored:
     text = decode(read_bytes(path, limits.CERTIFICATE_BYTES))
     if not is_json(text):
         raise InputError("it is not a certificate, which is the JSON that 'exactrisk certify --json' prints")
-    limits.require_at_most(text.count("{") + text.count("[") - 100_000, limits.FILE_VALUES, "entries")
+    limits.require_values(text.count('"quantity"'), "entries")
+    limits.require_at_most(text.count("{") + text.count("["), 2 * limits.FILE_VALUES, "objects and lists")
     limits.require_at_most(text.count(","), 10 * limits.FILE_VALUES, "items")
     decoder = json.JSONDecoder(parse_float=str, parse_int=_short_int, object_pairs_hook=_entry_or_table)
     head, *more = parse_json(text, decoder)

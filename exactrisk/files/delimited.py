@@ -13,6 +13,8 @@ from exactrisk.files.table import Table
 
 # Of two that split a file equally well, the earlier one is taken.
 _SEPARATORS = "\t;,| "
+# Blank ones included: some Windows programs write one after each row.
+_MOST_LINES = 3 * limits.FILE_VALUES
 _DECLARED = re.compile(r'"?sep=([^"\w])"?\s*', re.IGNORECASE)
 # A code fence, or the rule under a Markdown header.
 _DECORATION = re.compile(r"```\w*|[|: +]*+---[-|: +]*+")
@@ -22,8 +24,10 @@ _COMMA_DECIMAL = re.compile(r"(-?\d++)(,\d++([eE][+-]?\d++)?|[eE][+-]?\d++)?( ?%
 
 
 def read_delimited(text: str, known: Collection[str], decimal: str | None) -> Table:
-    limits.require_at_most(text.count("\n") - HEAD_ROWS, 2 * limits.FILE_VALUES, "lines")
+    limits.require_at_most(text.count("\n"), _MOST_LINES, "lines")
     lines = text.split("\n")
+    if (filled := len(lines) - lines.count("")) > limits.FILE_VALUES + HEAD_ROWS:
+        limits.require_at_most(filled, limits.FILE_VALUES, "rows")
     declared = _DECLARED.fullmatch(lines[0])
     if declared:
         lines[0] = ""

@@ -3,8 +3,11 @@
 from decimal import Decimal
 from typing import NamedTuple
 
+from flint import fmpz
+
 from exactrisk.core.numbers import Value, number_text
 from exactrisk.core.queries import Query
+from exactrisk.fields.enclosure import Enclosure
 
 
 class EntryText(NamedTuple):
@@ -32,6 +35,29 @@ class EntryText(NamedTuple):
             + ("" if lower is None else f', "lower": "{lower}", "upper": "{upper}"')
             + ("}" if verdict is None else f', "verdict": "{verdict}"}}')
         )
+
+
+def bound_texts(truth: Enclosure, digits: int) -> tuple[str, str]:
+    """As `truth.bounds`, but five times as quick, and wider by up to a few parts in 10^8 of the radius."""
+    if truth.exact is not None or not truth.is_known:
+        return truth.bounds(digits)
+    middle, radius, exponent = truth.ball().mid_rad_10exp(digits + 8)
+    power = int(exponent)
+    return _cut(str(middle - radius), power, digits, up=False), _cut(
+        str(middle + radius), power, digits, up=True
+    )
+
+
+def _cut(whole: str, exponent: int, digits: int, *, up: bool) -> str:
+    """Text for whole * 10^exponent, rounded up or down to `digits` digits."""
+    sign = "-" if whole[0] == "-" else ""
+    figures, dropped = whole[len(sign) : len(sign) + digits], whole[len(sign) + digits :]
+    if up != bool(sign) and dropped.strip("0"):
+        figures = str(fmpz(figures) + 1)
+    leading = exponent + len(dropped) + len(figures) - 1
+    if figures == "0":
+        return figures
+    return f"{sign}{figures[0]}.{figures[1:].rstrip('0') or 0}{f'e{leading}' if leading else ''}"
 
 
 def position_text(query: Query) -> str:

@@ -4,6 +4,7 @@ import math
 import os
 import re
 from collections.abc import Mapping
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -79,5 +80,5 @@ def _require_consecutive(table: Table, column: int, first: int, step: object) ->
                 )
 
 
-def _is_near(position: Rational, point: Rational) -> bool:
+def _is_near(position: Fraction, point: Rational) -> bool:
     return abs(position - point) * 10**12 <= point

@@ -14,7 +14,7 @@ from exactrisk.core.queries import make_query
 from exactrisk.fields.enclosure import Enclosure, ball_of_value
 from exactrisk.fields.flint_context import flint_precision
 from exactrisk.files.certificates import BOUND_DIGITS, VERDICTS, read_certificate
-from exactrisk.files.entries import EntryText
+from exactrisk.files.entries import EntryText, bound_texts
 from exactrisk.files.source import PathLike, name_of
 from exactrisk.laws.base import Request
 from exactrisk.laws.registry import law_from_table
@@ -144,7 +144,7 @@ def _bounds_hold(
 
 
 def _is_between(truth: Enclosure, entry: EntryText, number: int) -> bool | None:
-    if (entry.lower, entry.upper) in (("-inf", "inf"), truth.bounds(BOUND_DIGITS)):
+    if (entry.lower, entry.upper) in (("-inf", "inf"), bound_texts(truth, BOUND_DIGITS)):
         return True
     with located(f"entry {number}"):
         lower, upper = exact_value(entry.lower), exact_value(entry.upper)

@@ -11,6 +11,7 @@ from exactrisk.core import limits
 from exactrisk.core.errors import InputError, excerpt, located
 from exactrisk.core.numbers import Value, number_text
 from exactrisk.core.queries import QUANTITIES, Query, make_query, position_kind
+from exactrisk.files.entries import value_text
 from exactrisk.files.grid_points import inexact_step, intended_point
 from exactrisk.files.roles import NAMES, POSITION_ROLES, Roles, assign_roles, role_named
 from exactrisk.files.source import PathLike, name_of
@@ -60,6 +61,11 @@ def read_results(path: PathLike, model: Law, reading: Reading) -> ResultsFile:
             raise InputError("there are no values in it")
     if reading.as_printed:
         claims = [claim._replace(allowance=half_last_digit(claim.value)) for claim in claims]
+        widest = max(claims, key=lambda claim: claim.allowance)
+        allowed = excerpt(value_text(widest.allowance))[1:-1]
+        table.notes.append(
+            f"--as-printed allows up to {allowed}, as for {excerpt(widest.text or widest.value)}."
+        )
     return ResultsFile(claims, tuple(table.notes))
 
 
@@ -84,7 +90,7 @@ def _turn_single_row(table: Table, quantity: str | None) -> None:
 
 
 def _wide_claims(table: Table, model: Law, roles: Roles) -> list[Claim]:
-    limits.require_at_most(len(table) * len(roles.values), limits.FILE_VALUES, "values")
+    limits.require_values(len(table) * len(roles.values))
     positions = {role: table.numbers(column) for role, column in roles.positions.items()}
     if "x" in positions:
         positions["x"] = _on_grid(table, positions["x"], model)
@@ -185,6 +191,7 @@ def _on_grid(table: Table, positions: Numbers, model: Law) -> Numbers:
 
 def _long_claims(table: Table, only: str | None) -> list[Claim]:
     """A table with one value a row, beside its quantity and its position, as `--json` prints them."""
+    limits.require_values(len(table))
     column_of = {name_key(name): column for column, name in enumerate(table.names)}
     at = next((column_of[key] for key in ("at", "k", "x", "level") if key in column_of), None)
     time = next((column_of[key] for key in ("time", "t") if key in column_of), None)

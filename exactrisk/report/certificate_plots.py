@@ -44,7 +44,7 @@ def quantity_figure(summary: Summary, quantity: str) -> Html | None:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     caption = f"{quantity}: the values beside the truth, and their correct significant digits."
     if unseen:
-        caption += f" The upper panel's scale has no place for {wording.counted(unseen, 'value')}"
+        caption += " Ticks at the foot of the upper panel mark values that its scale cannot show"
         caption += " (zero, negative or not finite)."
     if len(indices) < len(summary.by_quantity[quantity]):
         caption += " Of each stretch of neighbouring values, the least accurate one is drawn."
@@ -122,8 +122,12 @@ def _draw_values(
     axes.plot(x[order], true[order], color="black", linewidth=0.8, marker=marker, label="true", zorder=3)
     for label, colour, shape, chosen in kinds:
         axes.plot(x[chosen], values[chosen], **_dots(label, colour, shape, len(x)))
+    unseen = np.isnan(values)
+    for _, colour, _, chosen in kinds:
+        marks = x[chosen & unseen]
+        axes.plot(marks, np.full(len(marks), 0.015), "|", color=colour, transform=axes.get_xaxis_transform())
     axes.set_ylabel(quantity)
-    return int(np.isnan(values).sum())
+    return int(unseen.sum())
 
 
 def _logarithm(value: Value) -> float:

@@ -17,6 +17,7 @@ from exactrisk.fields.rounding import log2_size
 from exactrisk.proof.certificate import Certificate, Entry
 
 _MOST_BITS = 1 << 14
+_LOG10_OF_2 = math.log10(2)
 
 
 class Measures(NamedTuple):
@@ -60,19 +61,20 @@ def error_of(entry: Entry) -> tuple[arb, arb]:
 
 def log10_of(ball: arb) -> float:
     """Of the size of its largest member."""
-    size = float(ball.abs_upper())
-    return math.log10(size) if 1e-300 < size < 1e300 else log2_size(ball) * math.log10(2)
+    return log2_size(ball) * _LOG10_OF_2
 
 
 def _logarithms(entry: Entry) -> Sequence[float]:
     if not is_finite(entry):
         error_size = {"pass": -math.inf, "fail": math.inf, "undecided": math.nan}[entry.verdict]
-        size = entry.truth.log2_size() * math.log10(2) if entry.truth.is_finite else math.nan
+        size = entry.truth.log2_size() * _LOG10_OF_2 if entry.truth.is_finite else math.nan
         return error_size, error_size, size
-    error, true = error_of(entry)
-    if true.is_zero():
-        relative = -math.inf if error.is_zero() else math.inf
-    else:
-        ratio = error / true
-        relative = log10_of(ratio) if ratio.is_finite() and true.rel_accuracy_bits() > 3 else math.nan
-    return log10_of(error), relative, log10_of(true)
+    true = entry.truth.ball()
+    size, accuracy = log10_of(true), true.rel_accuracy_bits()
+    if not entry.claim.value:  # most of a long file is underflow
+        return size, size if size == -math.inf else 0.0 if accuracy > 3 else math.nan, size
+    error = error_of(entry)[0]
+    absolute = log10_of(error)
+    if size == -math.inf or accuracy <= 3:
+        return absolute, math.inf if size == -math.inf else math.nan, size
+    return absolute, absolute - size if accuracy > 30 and size > -1e6 else log10_of(error / true), size

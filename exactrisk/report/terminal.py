@@ -17,14 +17,13 @@ _MOST_RANGES = 4
 def verdict_lines(summary: Summary, width: int) -> list[str]:
     certificate = summary.certificate
     model = textwrap.shorten(wording.model_line(certificate.model), 2 * (width - _LABEL_WIDTH) - 20)
+    findings = [*summary.findings(_MOST_RANGES), *(("Note", note) for note in certificate.notes)]
     return [
         summary.headline,
         *_labelled([("Model", model), ("Tolerance", wording.tolerance_line(certificate))], width),
         "",
         *_columns([HEADER, *summary.rows()], right=(1, 2, 3)),
-        "",
-        *_labelled(summary.findings(_MOST_RANGES), width),
-        *_labelled((("Note", note) for note in certificate.notes), width),
+        *(["", *_labelled(findings, width)] if findings else []),
     ]
 
 
@@ -57,7 +56,12 @@ def impact_texts(impact: "Impact") -> tuple[str, str, str, str]:
     """The label, the implied figure, the true one, and the relative error."""
     implied, true = ("none" if x is None else f"{x:.10g}" for x in (impact.implied, impact.true))
     error = impact.relative_error
-    return impact.label, implied, true, "" if error is None else wording.short_exponent(f"{error:+.2g}")
+    return (
+        impact.label,
+        implied,
+        true,
+        "" if error is None else wording.short_exponent(f"{error:+.2g}") if error else "0",
+    )
 
 
 def _impact_cells(impact: "Impact") -> tuple[str, ...]:

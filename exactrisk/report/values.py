@@ -11,7 +11,7 @@ from exactrisk.core.budget import tracked
 from exactrisk.core.numbers import Rational, exact_value, number_text
 from exactrisk.core.queries import Query, position_kind
 from exactrisk.fields.enclosure import Enclosure
-from exactrisk.files.entries import EntryText, position_text, time_text
+from exactrisk.files.entries import EntryText, bound_texts, position_text, time_text
 from exactrisk.files.grid_points import inexact_step, intended_point
 from exactrisk.laws.lattice import LatticeLaw
 from exactrisk.proof.enclosing import Results
@@ -37,7 +37,7 @@ def json_lines(results: Results, digits: int) -> Iterator[str]:
     yield json.dumps({**head, "notes": results.notes})[:-1] + ',\n "entries": ['
     before, shown = "\n  ", (results.digits or digits) + _GUARD_DIGITS
     for query, value in zip(tracked("writing", results.queries), results.values, strict=True):
-        lower, upper = value.bounds(shown) if results.proved else (None, None)
+        lower, upper = bound_texts(value, shown) if results.proved else (None, None)
         text = _value_text(results, value)
         entry = EntryText(query.quantity, position_text(query), text, lower, upper, time=time_text(query))
         yield before + entry.line()
