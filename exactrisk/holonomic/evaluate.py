@@ -6,28 +6,26 @@ ball arithmetic: the choices of precision here decide how tight the result is, n
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import lru_cache
-from itertools import accumulate, islice, pairwise, repeat
+from itertools import islice
 from operator import mul
 from typing import Any
 
 import numpy as np
-from flint import fmpz_poly
 
 from exactrisk.core import limits
-from exactrisk.core.budget import checkpoint, tracked
+from exactrisk.core.budget import tracked
 from exactrisk.core.errors import InputError
 from exactrisk.fields.ball import Ball
 from exactrisk.fields.base import Field, T, Vector, over_field
+from exactrisk.holonomic.blocks import BLOCK, block_matrices, coefficient_rows
 from exactrisk.holonomic.recurrence import Recurrence
 
 # Gives at least so many first terms, in the field that it is handed.
 FirstTerms = Callable[[Field[Any], int], Vector]
 
 STEP_NAME = "recurrence"
-_BLOCK = 32
 # Up to this many extra bits, one pass at a higher precision is cheaper than the tree.
 _MOST_BITS_WITHOUT_TREE = 1500
 _TASK = "running the recurrence"
@@ -69,20 +67,20 @@ def _start(field: Field[T], first_terms: FirstTerms, count: int) -> Vector:
 @over_field
 def _plain(field: Field[T], recurrence: Recurrence, first_terms: FirstTerms, length: int) -> Vector:
     terms = list(_start(field, first_terms, recurrence.head))
-    rows = _rows(recurrence, len(terms))
+    rows = coefficient_rows(recurrence, len(terms))
     if not field.rigorous:
         # Whole coefficients could overflow a float, so they are scaled as anyone would scale them.
         scale = int(recurrence.polynomials[-1].leading_coefficient())
         rows = ([field.convert(Fraction(c, scale)) for c in row] for row in rows)
-    for first in tracked(_TASK, range(len(terms), length, _BLOCK)):
+    for first in tracked(_TASK, range(len(terms), length, BLOCK)):
         window = terms[first - recurrence.order :]
-        terms += _forward(field, window, list(islice(rows, min(_BLOCK, length - first))), first)
+        terms += _forward(field, window, list(islice(rows, min(BLOCK, length - first))), first)
     return field.vector(terms)
 
 
 @over_field
 def _forward(field: Field[T], window: list[T] | Vector, rows: Sequence[Sequence[Any]], first: int) -> list[T]:
-    """Terms `first`, `first` + 1, ... from those just before. A row is -R_0(n), ..., -R_(e-1)(n), R_e(n)."""
+    """Terms `first`, `first` + 1, ... from those just before."""
     terms, zero = list(window), field.convert(0)
     for done, row in enumerate(rows):
         term = sum(map(mul, terms[done:], row), zero) / row[-1]
@@ -90,34 +88,18 @@ def _forward(field: Field[T], window: list[T] | Vector, rows: Sequence[Sequence[
     return terms[len(window) :]
 
 
-def _rows(recurrence: Recurrence, first: int) -> Iterator[Sequence[Any]]:
-    """The rows for the terms from index `first` on, exactly, by summing differences."""
-    *lower, lead = recurrence.polynomials
-    columns = []
-    for polynomial in (*(-r for r in lower), lead):
-        n = first - recurrence.order
-        values = [int(polynomial(n + k)) for k in range(max(polynomial.degree(), 0) + 1)]
-        differences = []
-        while values:
-            differences.append(values[0])
-            values = [b - a for a, b in pairwise(values)]
-        column: Iterator[int] = repeat(differences.pop())
-        for difference in reversed(differences):
-            column = accumulate(column, initial=difference)
-        columns.append(column)
-    return zip(*columns, strict=True)
-
-
 def _restarted(
     field: Ball, recurrence: Recurrence, first_terms: FirstTerms, length: int, insist: bool
 ) -> Vector | None:
-    firsts = range(recurrence.head, length, _BLOCK)
-    local = Ball(field.bits + math.ceil(_BLOCK * _loss_per_step(recurrence)))
+    firsts = range(recurrence.head, length, BLOCK)
+    local = Ball(field.bits + math.ceil(BLOCK * _loss_per_step(recurrence)))
     guard = _tree_loss(recurrence, length)
     attempts = 8 if insist else 2
     for attempt in range(1, attempts + 1):
         fine = Ball(min(local.bits + guard, limits.PRECISION_BITS))
-        limits.require_table(len(firsts) * recurrence.order, fine.bits)
+        limits.require_table(
+            recurrence.order * (len(firsts) + recurrence.order * length.bit_length()), fine.bits
+        )
         head = _start(fine, first_terms, recurrence.head)
         goes_on = insist and (attempt == attempts or fine.bits == limits.PRECISION_BITS)
         windows = _windows(fine, recurrence, head, len(firsts), None if goes_on else local.bits)
@@ -127,9 +109,9 @@ def _restarted(
         guard = math.ceil(guard * min(max(2, 1.2 * len(firsts) / max(len(windows), 1)), 8 if insist else 3))
     else:
         return None
-    terms, rows = list(head), _rows(recurrence, recurrence.head)
+    terms, rows = list(head), coefficient_rows(recurrence, recurrence.head)
     for block in tracked(_TASK, range(len(firsts))):
-        part = list(islice(rows, min(_BLOCK, length - firsts[block])))
+        part = list(islice(rows, min(BLOCK, length - firsts[block])))
         found = _forward(local, windows[block], part, firsts[block])
         if _accuracy(found[-recurrence.order :]) < field.bits:
             found = _forward(fine, windows[block], part, firsts[block])
@@ -147,13 +129,11 @@ def _windows(
     2^j. So each window is about log2(count) products away from the first, and few matrices are kept.
     """
     order = recurrence.order
-    entries, denominator = _block_matrix(recurrence)
+    blocks = block_matrices(field, recurrence, len(head))
     windows = [head[len(head) - order :]]
     jumps: list[Vector] = []
     for done in tracked("jumping along the recurrence", range(1, count)):
-        n = len(head) - order + (done - 1) * _BLOCK
-        jump = field.vector(field.convert(entry(n)) for entry in entries).reshape(order, order)
-        jump = jump * (1 / field.convert(denominator(n)))
+        jump = next(blocks)
         span = done & -done
         for _ in range(span.bit_length() - 1):
             jump = field.matmul(jump, jumps.pop())
@@ -165,25 +145,6 @@ def _windows(
     return windows
 
 
-@lru_cache(maxsize=2)
-def _block_matrix(recurrence: Recurrence) -> tuple[list[Any], Any]:
-    """Polynomials in n, row by row over one denominator, that move a_n, ..., a_(n+e-1) on by one block."""
-    order = recurrence.order
-    height = max(r.height_bits() for r in recurrence.polynomials) + 5 * recurrence.degree
-    limits.require_table(order**2 * (_BLOCK * recurrence.degree + 1), _BLOCK * height // 2)
-    rows = [[fmpz_poly([int(i == j)]) for j in range(order)] for i in range(order)]
-    denominator = fmpz_poly([1])
-    for step in range(_BLOCK):
-        *lower, lead = (r(fmpz_poly([step, 1])) for r in recurrence.polynomials)
-        newest = []
-        for column in zip(*rows, strict=True):
-            checkpoint()
-            newest.append(-sum(map(mul, lower, column)))
-        rows = [*([lead * entry for entry in row] for row in rows[1:]), newest]
-        denominator *= lead
-    return [entry for row in rows for entry in row], denominator
-
-
 def _loss_per_step(recurrence: Recurrence) -> float:
     """A guess at the bits that balls lose in a step: this many if all e characteristic roots coincide."""
     return math.log2(1.5 * recurrence.order)
@@ -193,7 +154,8 @@ def _tree_loss(recurrence: Recurrence, length: int) -> int:
     """A guess at the bits lost in the tree: m equal roots make a product over 2^j steps cancel 2^(j(m-1))."""
     multiplicity = max((power for _, power in recurrence.characteristic.factor_squarefree()[1]), default=1)
     levels = length.bit_length()
-    return int(multiplicity - 1) * levels**2 + (4 + recurrence.order.bit_length()) * levels
+    in_blocks = math.ceil(BLOCK * _loss_per_step(recurrence))
+    return int(multiplicity - 1) * levels**2 * 3 // 5 + recurrence.order.bit_length() * levels + in_blocks
 
 
 def _accuracy(balls: Sequence[Any] | Vector) -> float:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from exactrisk.core.budget import OutOfTime, time_limit
 from exactrisk.core.errors import InputError, LimitError
 from exactrisk.fields import Ball, Exact, Float64, get_field
-from exactrisk.holonomic import evaluate, run
+from exactrisk.holonomic import blocks, evaluate, run
 from exactrisk.holonomic.evaluate import run_if_stable
 from exactrisk.holonomic.tails import series_sum, tail_bound
 from tests.holonomic.paper import RECURRENCE_3_8, typed
@@ -41,9 +41,9 @@ def holds(field, ball, value):
 polynomials = st.tuples(st.integers(-9, 9), st.integers(-9, 9))
 
 
-@pytest.mark.parametrize("bits_without_tree", [0, 1500])
+@pytest.mark.parametrize(("bits_without_tree", "weight"), [(0, 0), (0, 400), (1500, 400)])
 @given(st.lists(polynomials, min_size=1, max_size=4), st.integers(1, 9), st.sampled_from([4, 20, 80]))
-def test_balls_hold_the_exact_terms_on_both_routes(bits_without_tree, lower, slope, bits):
+def test_balls_hold_the_exact_terms_on_every_route(bits_without_tree, weight, lower, slope, bits):
     pairs = [*lower, (1, slope)]
     recurrence = typed([f"{a} + {b}*n" for a, b in pairs])
     first = [Fraction(1, k + 3) for k in range(len(lower))]
@@ -51,6 +51,7 @@ def test_balls_hold_the_exact_terms_on_both_routes(bits_without_tree, lower, slo
     assert list(run(Exact(), recurrence, starting(*first), 230)) == expected
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(evaluate, "_MOST_BITS_WITHOUT_TREE", bits_without_tree)
+        patch.setattr(blocks, "_MOST_WEIGHT_FOR_POLYNOMIALS", weight)
         balls = run(Ball(bits), recurrence, starting(*first), 230)
     assert all(holds(Ball(bits), ball, value) for ball, value in zip(balls, expected, strict=True))
 

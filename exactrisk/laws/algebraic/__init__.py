@@ -1,6 +1,7 @@
 """Laws given by a differential or algebraic equation of their generating function."""
 
 from exactrisk.laws.algebraic.hypergeometric import Hypergeometric
+from exactrisk.laws.algebraic.linnik import Linnik, MittagLeffler
 from exactrisk.laws.algebraic.rational import DiscretePhaseType, RationalPgf
 from exactrisk.laws.algebraic.ruin import GamblersRuin
 from exactrisk.laws.algebraic.sichel import PoissonInverseGaussian, Sichel
@@ -11,6 +12,8 @@ LAWS = (
     Sichel,
     PoissonInverseGaussian,
     Hypergeometric,
+    MittagLeffler,
+    Linnik,
     GamblersRuin,
     DiscretePhaseType,
     RationalPgf,

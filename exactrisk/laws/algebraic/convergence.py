@@ -8,7 +8,7 @@ from flint import arb
 from exactrisk.fields.ball import Ball
 from exactrisk.fields.base import over_field
 from exactrisk.laws.algebraic.asymptotics import asymptotic_form
-from exactrisk.laws.algebraic.mapping import bare_parts, parts_of
+from exactrisk.laws.algebraic.mapping import bare_parts
 
 
 @over_field
@@ -17,7 +17,7 @@ def converges_at(field: Ball, law: Any, x: arb) -> bool | None:
     if x < 1 or law.support()[1] is not None:
         return True
     if law.law == "zero-modified":
-        return converges_at(field, parts_of(law)["count"], x)
+        return converges_at(field, law.count, x)
     if parts := bare_parts(law):
         count, severity = parts
         if not (inner := converges_at(field, severity, x)):

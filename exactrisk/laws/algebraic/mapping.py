@@ -70,9 +70,9 @@ class Derivation:
 def derive(law: LatticeLaw, *, symbolic: bool = False, effort: int = DEFAULT_EFFORT) -> Derivation:
     """Raises NoRecurrence or TooCostly where there is nothing to be had."""
     mapper = _Mapper(symbolic, Effort(effort))
-    base = law
-    while base.law == "zero-modified":
-        base = parts_of(base)["count"]
+    base: Any = law
+    if base.law == "zero-modified":
+        base = base.count
     if base.law in ("geometric", "discrete", "rational", "discrete-phase-type"):
         algebraic = mapper.algebraic(base, "")
         equation, altered = to_differential_equation(algebraic, effort=mapper.effort), False
@@ -89,19 +89,9 @@ def derive(law: LatticeLaw, *, symbolic: bool = False, effort: int = DEFAULT_EFF
     return Derivation(equation, recurrence, mapper.symbols)
 
 
-def parts_of(law: LatticeLaw) -> dict[str, Any]:
-    """The laws inside a compound or a zero-modified law."""
-    keys = ("count", "severity") if law.law == "compound" else ("count",)
-    return {key: getattr(law, key) for key in keys}
-
-
 def bare_parts(law: Any) -> tuple[Any, Any] | None:
     """The count and severity of a compound law whose pgf is just the one of the other."""
-    return (law.count, law.severity) if law.law == "compound" and not _terms_of(law) else None
-
-
-def _terms_of(law: LatticeLaw) -> list[str]:
-    return sorted(set(law._parameters) - {"count", "severity"})
+    return (law.count, law.severity) if law.law == "compound" and law.count.spacing == 1 else None
 
 
 class _Mapper:
@@ -112,14 +102,11 @@ class _Mapper:
     def differential(self, law: Any, place: str) -> tuple[DifferentialEquation, bool]:
         """An equation, and whether the pgf solves it only after a constant is added."""
         if law.law == "zero-modified":
-            return self.differential(parts_of(law)["count"], place)[0], True
+            return self.differential(law.count, place)[0], True
         if law.law == "compound":
-            parts = self._plain_parts(law)
             with located("count"):
-                outer, altered = self.differential(parts["count"], f"{place}count.")
-            with located("severity"):
-                inner = self.algebraic(parts["severity"], f"{place}severity.")
-            return compose(outer, inner, effort=self.effort), altered
+                outer, altered = self.differential(law.count, f"{place}count.")
+            return compose(outer, self._claims(law, place), effort=self.effort), altered
         if law.law == "d-finite":
             return law.differential_equation, False
         if law.law in _DIFFERENTIAL:
@@ -151,25 +138,31 @@ class _Mapper:
             case "gamblers-ruin":
                 # From capital 1, the first game ends it or leaves two such ruins to come.
                 inner = read("y = (1 - p)*z + p*y^2", values=self._values(law, place, ["p"]))
-                outer = read("y = z^k", values={"k": law.capital})
-                return compose_algebraic(outer, inner, effort=self.effort)
+                return self._power(inner, law.capital)
             case "compound":
-                parts = self._plain_parts(law)
-                outer, inner = (self._inside(parts[key], place, key) for key in ("count", "severity"))
-                return compose_algebraic(outer, inner, effort=self.effort)
+                with located("count"):
+                    outer = self.algebraic(law.count, f"{place}count.")
+                return compose_algebraic(outer, self._claims(law, place), effort=self.effort)
             case "zero-modified":
                 return self._zero_modified(law, place)
         return _table_equation(law)
 
-    def _inside(self, law: LatticeLaw, place: str, key: str) -> AlgebraicEquation:
-        with located(key):
-            return self.algebraic(law, f"{place}{key}.")
+    def _claims(self, compound: Any, place: str) -> AlgebraicEquation:
+        """For the claims that one grid point of the count stands for: several, if the count has a step."""
+        with located("severity"):
+            one = self.algebraic(compound.severity, f"{place}severity.")
+            batch = compound.count.spacing
+            return one if batch == 1 else self._power(one, int(batch))
+
+    def _power(self, equation: AlgebraicEquation, exponent: int) -> AlgebraicEquation:
+        power = AlgebraicEquation.parse("y = z^k", values={"k": exponent})
+        return compose_algebraic(power, equation, effort=self.effort)
 
     def _zero_modified(self, law: Any, place: str) -> AlgebraicEquation:
         """Put g = g(0) + (1 - g(0)) (y - p0) / (1 - p0) into the equation of g, and eliminate g(0)."""
         if law.p0 == 1:
             return AlgebraicEquation.parse("y = 1")
-        base = parts_of(law)["count"]
+        base = law.count
         polynomial = _Mapper(False, self.effort).algebraic(base, place).polynomial
         y, w = (variable(polynomial.context(), name) for name in "yw")
         try:
@@ -186,11 +179,6 @@ class _Mapper:
         )
         self.effort.spend([moved])
         return AlgebraicEquation(moved.resultant(constraint, "w"))
-
-    def _plain_parts(self, law: LatticeLaw) -> dict[str, Any]:
-        if terms := _terms_of(law):
-            raise NoRecurrence(f"no recurrence is derived for a compound law with {', '.join(terms)}")
-        return parts_of(law)
 
     def _values(
         self, law: Any, place: str, free: Sequence[str], fixed: Sequence[str] = ()
@@ -221,7 +209,7 @@ def exact_table(law: LatticeLaw, length: int) -> list[Fraction]:
 def _table_equation(law: LatticeLaw) -> AlgebraicEquation:
     top = law.support()[1]
     if top is None:
-        raise NoRecurrence(f"the generating function of a {law.law} law is not algebraic")
+        raise NoRecurrence(f"a recurrence needs an algebraic pgf here, and none is known for a {law.law} law")
     if top > MAX_TABLE:
         raise TooCostly(f"a table that reaches {top:,} gives too long a recurrence; the limit is {MAX_TABLE}")
     try:
