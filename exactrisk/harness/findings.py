@@ -153,6 +153,8 @@ def _best_method(study: "Study", trials: tuple[Trial, ...]) -> str:
         return f"None gets a digit of every output here. The least bad is {best.method}, with {merit}."
     close = [trial.method for trial in trials[1:] if trial.fewest_digits > best.fewest_digits - 1]
     others = f" Within a digit of it: {', '.join(close)}." if close else ""
+    skipped = [trial.method for trial in trials if trial.refusal]
+    others += f" Not run: {', '.join(skipped)}." if skipped else ""
     return f"{best.method}, with {best.fewest_digits:.1f} correct digits at its worst output.{others}"
 
 

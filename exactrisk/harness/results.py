@@ -83,7 +83,7 @@ class Study:
 
     def save(self, path: str | os.PathLike[str], findings: Findings | None = None) -> None:
         """Write a .html report, .json or .csv, by the ending of `path`. Findings are found if not given."""
-        importlib.import_module("exactrisk.files.study_output").save_study(self, path, findings)
+        importlib.import_module("exactrisk.report.study_output").save_study(self, path, findings)
 
     def sensitivity(self, inputs: Sequence[str] | str | None = None) -> Sensitivity:
         """Derivatives and condition numbers of each output, for all inputs or for those named."""

@@ -93,7 +93,7 @@ class LawSubject(Subject):
         own = self.request.method
         if own is None:
             return self
-        other = getattr(self.law, "method_for_inputs", lambda method: method)(own)
+        other = self.law.method_for_inputs(own)
         if self.is_truncated:  # its derivatives are those of what it leaves out, too
             whole = (Method(name) for name in self.law.methods() if not self.law.is_truncated(Method(name)))
             other = next(whole, own)

@@ -82,7 +82,7 @@ class Sweep:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .html report, .json or .csv, by the ending of `path`."""
-        importlib.import_module("exactrisk.files.study_output").save_sweep(self, path)
+        importlib.import_module("exactrisk.report.study_output").save_sweep(self, path)
 
     def __len__(self) -> int:
         return len(self.points)

@@ -61,12 +61,12 @@ def total_errors(subject: Subject, field: Field[Any], truth: Sequence[Enclosure]
 
 
 def rank(rivals: Sequence[Subject], field: Field[Any], truth: Sequence[Enclosure]) -> tuple[Trial, ...]:
-    """Every method's trial, the best first. One method may take at most half of the time that is left."""
+    """Every method's trial, the best first. No method may take all of the time from those after it."""
     trials = []
-    for rival in rivals:
+    for done, rival in enumerate(rivals):
         name = rival.method or rival.title
         try:
-            with time_limit(seconds_left() / (1 if rival is rivals[-1] else 2)):
+            with time_limit(seconds_left() * 2 / (len(rivals) - done + 1)):
                 report_progress(f"trying the method {name}")
                 errors, seconds = total_errors(rival, field, truth)
         except (InputError, OutOfTime, ZeroDivisionError) as error:
