@@ -15,6 +15,8 @@ OF_VERDICT = {"pass": DONE, "fail": FAILED, "undecided": UNDECIDED}
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
+    if "numpy" not in sys.modules:  # each BLAS thread reserves memory and slows the start
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         from exactrisk.cli.app import run
 

@@ -46,8 +46,11 @@ def read_delimited(text: str, known: Collection[str], decimal: str | None) -> Ta
         rows.insert(0, header[1])
         numbers.insert(0, header[0])
         del comments[header[0]]
-    table = table_of_rows(rows, numbers, known)
-    table.index_is_quoted = lines[table.row_numbers[0] - 1].lstrip().startswith('"')
+    table = table_of_rows(rows, numbers, known, split_at_commas=separator == ",")
+    first_line = lines[table.row_numbers[0] - 1].strip()
+    table.index_is_quoted = first_line.startswith('"')
+    if table.index_is_quoted and not any(table.names) and first_line.count('"') == 2 <= len(table.names):
+        table.has_index = True  # R's row names, without a header
     table.usual_decimal = "," if separator == ";" else None
     if comments:
         first, more = next(iter(comments)), f" and {len(comments) - 1:,} more were" * (len(comments) > 1)

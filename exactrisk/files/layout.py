@@ -12,7 +12,9 @@ HEAD_ROWS = 100
 _PANDAS_UNNAMED = re.compile(r"Unnamed: \d+")
 
 
-def table_of_rows(rows: list[list[str]], numbers: Sequence[int], known: Collection[str]) -> Table:
+def table_of_rows(
+    rows: list[list[str]], numbers: Sequence[int], known: Collection[str], *, split_at_commas: bool = False
+) -> Table:
     """The table in rows that are not blank. `known` holds the keys of the names that mark a header."""
     if not rows:
         raise InputError("there are no values in it")
@@ -23,7 +25,7 @@ def table_of_rows(rows: list[list[str]], numbers: Sequence[int], known: Collecti
     names = [] if header is None else list(rows[header])
     widths = set(map(len, body))
     require_shape(len(body), max(widths))
-    if names and widths == {len(names) + 1} and _has_row_names(body):
+    if names and widths == {len(names) + 1} and _has_row_names(body, split_at_commas):
         names.insert(0, "")
     width = len(names) or len(body[0])
     if widths != {width}:
@@ -68,6 +70,8 @@ def _find_header(rows: list[list[str]], known: Collection[str]) -> tuple[int | N
         and filled[0] + 1 >= filled[1]
         and len(rows[data - 1]) <= len(rows[data]) + 1
     ):
+        if re.search(r"\d[.,]\d", " ".join(rows[data - 1])) and data == 1:
+            return None, 0  # more likely a spoiled number than a name
         is_title = filled == [1, 2] and " " in "".join(rows[data - 1])
         return (None if is_title else data - 1), data
     return None, data
@@ -82,9 +86,10 @@ def _counts_columns(row: list[str]) -> bool:
     return all(cell == str(index) for index, cell in enumerate(row))
 
 
-def _has_row_names(body: list[list[str]]) -> bool:
-    """R's write.table leaves the row names out of the header. They are distinct, unlike a split decimal."""
-    return any(row[-1] for row in body) and len({row[0] for row in body}) == len(body)
+def _has_row_names(body: list[list[str]], split_at_commas: bool) -> bool:
+    """R's write.table leaves the row names out of the header. A decimal comma would add a cell too."""
+    may_be_split = split_at_commas and not any("." in cell for row in body for cell in row)
+    return not may_be_split and any(row[-1] for row in body) and len({row[0] for row in body}) == len(body)
 
 
 def _fitted(row: list[str], width: int, number: int) -> list[str]:

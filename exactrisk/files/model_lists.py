@@ -2,9 +2,9 @@
 
 import math
 import os
-import re
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +32,6 @@ def list_from_file(reference: Mapping[str, Any], key: str, folder: Path, step: o
         names = [key, "k", "x"] if wanted is None else [str(wanted)]
         table = read_table(path, names, sheet=reference.get("sheet"), decimal=reference.get("decimal"))
         column = _only_column(table, key) if wanted is None else table.find(str(wanted))
-        _require_nothing_lost(table, column, key, named=wanted is not None)
         if key in _FIRST_POSITION:
             _require_consecutive(table, column, _FIRST_POSITION[key], step)
         values = table.numbers(column).values
@@ -53,31 +52,28 @@ def _only_column(table: Table, key: str) -> int:
     return columns[0]
 
 
-def _require_nothing_lost(table: Table, column: int, key: str, *, named: bool) -> None:
-    """A model has no place for a note, so a first entry that may have been misread is refused."""
-    name = table.names[column]
-    if not named and name != "0" and name_key(name) != name_key(key) and re.search(r"\d[.,]\d|^\W*\d", name):
-        raise InputError(f"{excerpt(name)} is not a number; if it is the column's name, give it as 'column'")
-
-
 def _require_consecutive(table: Table, column: int, first: int, step: object) -> None:
     """A table that starts elsewhere, or skips positions, would give another law without a word."""
     scales: set[Rational] = {1, positive(step, "step")}
-    for other, name in enumerate(table.names):
-        if other != column and name_key(name) in ("k", "x"):
-            with located(table.label(other)):
-                positions = [rational(position) for position in table.numbers(other).values]
-            wrong = [
-                next((row for row, x in enumerate(positions) if not _is_near(x, (first + row) * scale)), None)
-                for scale in scales
-            ]
-            if None not in wrong:
-                row = max(row for row in wrong if row is not None)
-                raise InputError(
-                    f"the list needs one row for each position from {first} on, in order, "
-                    f"but this row has {excerpt(table.columns[other][row])}",
-                    table.place(row, other),
-                )
+    others = [c for c, name in enumerate(table.names) if c != column and name_key(name) in ("k", "x")]
+    gap = next((above + 1 for above, below in pairwise(table.row_numbers) if below > above + 1), None)
+    if gap and not others:
+        raise InputError("it is blank, and may stand for a zero: fill it in or delete it", f"row {gap}")
+    for other in others:
+        written = table.numbers(other).values
+        with located(table.label(other)):
+            positions = [rational(position) for position in written]
+        wrong = [
+            next((row for row, x in enumerate(positions) if not _is_near(x, (first + row) * scale)), None)
+            for scale in scales
+        ]
+        if None not in wrong:
+            row = max(row for row in wrong if row is not None)
+            raise InputError(
+                f"the list needs one row for each position from {first} on, in order, "
+                f"but this row has {excerpt(table.columns[other][row])}",
+                table.place(row, other),
+            )
 
 
 def _is_near(position: Fraction, point: Rational) -> bool:

@@ -1,5 +1,6 @@
 """Writes the results of SciPy in this folder. Those that are kept here came from SciPy 1.17.1."""
 
+import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -22,4 +23,11 @@ table.to_excel(HERE / "loans-scipy.xlsx", index=False)
 ages = np.arange(40, 80)
 lives = pd.DataFrame({"age": ages, "q": np.round(0.002 * 1.09 ** (ages - 40), 5)})
 lives.to_csv(HERE / "lives-table.csv", index=False)
-np.save(HERE / "lives-scipy.npy", stats.poisson_binom.pmf(np.arange(41), lives["q"].to_numpy()))
+listed = textwrap.indent(textwrap.fill(", ".join(map(str, lives["q"]))), "  ")
+(HERE / "lives.toml").write_text(
+    '# The deaths among 40 independent lives, each with its own probability.\nlaw = "poisson-binomial"\n'
+    f"p = [\n{listed},\n]\n"
+)
+deaths = stats.poisson_binom(lives["q"].to_numpy())
+pd.DataFrame({"k": k, "pmf": deaths.pmf(k), "sf": deaths.sf(k)}).to_csv(HERE / "lives-scipy.csv", index=False)
+np.save(HERE / "lives-scipy.npy", deaths.pmf(k))
