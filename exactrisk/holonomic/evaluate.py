@@ -17,7 +17,6 @@ import numpy as np
 from exactrisk.core import limits
 from exactrisk.core.budget import tracked
 from exactrisk.core.errors import InputError
-from exactrisk.fields.ball import Ball
 from exactrisk.fields.base import Field, T, Vector, over_field
 from exactrisk.holonomic.blocks import BLOCK, block_matrices, coefficient_rows
 from exactrisk.holonomic.recurrence import Recurrence
@@ -46,12 +45,13 @@ def run_if_stable(
     head = recurrence.head
     if length <= head:
         return _start(field, first_terms, length)
-    if not isinstance(field, Ball) or recurrence.order <= 1 or recurrence.never_subtracts(head):
+    has_radii = field.guarded(1) is not field
+    if not has_radii or recurrence.order <= 1 or recurrence.never_subtracts(head):
         return _plain(field, recurrence, first_terms, length)
     loss = _loss_per_step(recurrence)
     if loss * (length - head) <= _MOST_BITS_WITHOUT_TREE * max(1, recurrence.order / 4):
-        terms = _plain(Ball(field.bits + math.ceil(loss * (length - head))), recurrence, first_terms, length)
-        if _accuracy(terms[-recurrence.order :]) >= field.bits - 16:
+        terms = _plain(field.guarded(math.ceil(loss * (length - head))), recurrence, first_terms, length)
+        if _accuracy(field, terms[-recurrence.order :]) >= field.bits - 16:
             return terms
     return _restarted(field, recurrence, first_terms, length, insist)
 
@@ -89,14 +89,14 @@ def _forward(field: Field[T], window: list[T] | Vector, rows: Sequence[Sequence[
 
 
 def _restarted(
-    field: Ball, recurrence: Recurrence, first_terms: FirstTerms, length: int, insist: bool
+    field: Field[T], recurrence: Recurrence, first_terms: FirstTerms, length: int, insist: bool
 ) -> Vector | None:
     firsts = range(recurrence.head, length, BLOCK)
-    local = Ball(field.bits + math.ceil(BLOCK * _loss_per_step(recurrence)))
+    local = field.guarded(math.ceil(BLOCK * _loss_per_step(recurrence)))
     guard = _tree_loss(recurrence, length)
     attempts = 8 if insist else 2
     for attempt in range(1, attempts + 1):
-        fine = Ball(min(local.bits + guard, limits.PRECISION_BITS))
+        fine = local.guarded(min(guard, limits.PRECISION_BITS - local.bits))
         limits.require_table(
             recurrence.order * (len(firsts) + recurrence.order * length.bit_length()), fine.bits
         )
@@ -113,7 +113,7 @@ def _restarted(
     for block in tracked(_TASK, range(len(firsts))):
         part = list(islice(rows, min(BLOCK, length - firsts[block])))
         found = _forward(local, windows[block], part, firsts[block])
-        if _accuracy(found[-recurrence.order :]) < field.bits:
+        if _accuracy(field, found[-recurrence.order :]) < field.bits:
             found = _forward(fine, windows[block], part, firsts[block])
         terms += found
     return field.vector(terms)
@@ -139,7 +139,7 @@ def _windows(
             jump = field.matmul(jump, jumps.pop())
         jumps.append(jump)
         window = np.dot(jump, windows[done - span])
-        if least_bits is not None and _accuracy(window) < least_bits:
+        if least_bits is not None and _accuracy(field, window) < least_bits:
             break
         windows.append(window)
     return windows
@@ -158,6 +158,6 @@ def _tree_loss(recurrence: Recurrence, length: int) -> int:
     return int(multiplicity - 1) * levels**2 * 3 // 5 + recurrence.order.bit_length() * levels + in_blocks
 
 
-def _accuracy(balls: Sequence[Any] | Vector) -> float:
+def _accuracy(field: Field[T], balls: Iterable[T]) -> float:
     """The correct bits of the best inexact ball. A true zero among them has none, and must not count."""
-    return max((ball.rel_accuracy_bits() for ball in balls if not ball.is_exact()), default=math.inf)
+    return max((e.accuracy_bits() for e in map(field.enclosure, balls) if e.exact is None), default=math.inf)

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from flint import acb, acb_poly, fmpz_poly
+from flint import acb, acb_poly, arb, fmpz_poly
 
 from exactrisk.core.budget import checkpoint
-from exactrisk.fields.ball import Ball
-from exactrisk.fields.base import over_field
+from exactrisk.fields.base import Field, over_field
 from exactrisk.holonomic.polynomials import (
     Polynomial,
     coefficients_in,
@@ -29,7 +28,7 @@ class Singularity(NamedTuple):
 
 
 @over_field
-def singularities(field: Ball, recurrence: Recurrence) -> list[Singularity]:
+def singularities(field: Field[arb], recurrence: Recurrence) -> list[Singularity]:
     """Those other than 0, nearest first; where moduli cannot be told apart, a positive one leads.
 
     They are the reciprocals of the characteristic roots.
@@ -74,7 +73,7 @@ def indicial_polynomial(operator: Sequence[Polynomial], factor: Polynomial) -> P
 
 
 @over_field
-def exponents(field: Ball, indicial: Polynomial, location: acb) -> list[Fraction | acb]:
+def exponents(field: Field[arb], indicial: Polynomial, location: acb) -> list[Fraction | acb]:
     """The roots of an indicial polynomial with their repeats, least real part first; exact where rational."""
     roots: list[Any] = []
     for factor, power in indicial.factor()[1]:

@@ -3,8 +3,7 @@
 import numpy as np
 from flint import arb
 
-from exactrisk.fields.ball import Ball
-from exactrisk.fields.base import Vector, is_negligible, over_field
+from exactrisk.fields.base import Field, Vector, is_negligible, over_field
 from exactrisk.holonomic.evaluate import FirstTerms, run_if_stable
 from exactrisk.holonomic.recurrence import Recurrence
 from exactrisk.series.scalar import horner
@@ -15,7 +14,7 @@ _MOST_TERMS = 1 << 19
 
 @over_field
 def series_sum(
-    field: Ball, recurrence: Recurrence, first_terms: FirstTerms, z: arb, power: int = 0
+    field: Field[arb], recurrence: Recurrence, first_terms: FirstTerms, z: arb, power: int = 0
 ) -> arb | None:
     """The sum of n^power a_n z^n over all n, or None unless the recurrence proves that it converges."""
     if not decays_at(field, recurrence, z):
@@ -39,7 +38,7 @@ def series_sum(
 
 
 @over_field
-def decays_at(field: Ball, recurrence: Recurrence, z: arb) -> bool:
+def decays_at(field: Field[arb], recurrence: Recurrence, z: arb) -> bool:
     """Whether z^n times every solution dies out geometrically, so that `tail_bound` can succeed."""
     characteristic = recurrence.characteristic
     return characteristic.degree() == recurrence.order and all(
@@ -48,7 +47,7 @@ def decays_at(field: Ball, recurrence: Recurrence, z: arb) -> bool:
 
 
 @over_field
-def tail_bound(field: Ball, recurrence: Recurrence, terms: Vector, ratio: arb) -> arb | None:
+def tail_bound(field: Field[arb], recurrence: Recurrence, terms: Vector, ratio: arb) -> arb | None:
     """A ball at least as large as the sum over k >= 0 of |a_(m+k)| ratio^k, or None if none is found.
 
     Here `terms` are a_0, ..., a_(m+e-1), and m must be past every singular index. One matrix of balls holds

@@ -7,9 +7,12 @@ from exactrisk.core.errors import InputError, located
 from exactrisk.fields.base import Field, T, Vector
 from exactrisk.laws.lattice import LatticeLaw
 
-# Below this many terms nothing is derived unasked. The benchmark measures where the recurrence wins.
-LEAST_LENGTH = 2000
-_MOST_ORDER = 12
+# Measured by studies/benchmarks/recurrences.py. Below this many terms nothing is derived unasked.
+_LEAST_LENGTH = 500
+# A step costs about the square of the order, so a long recurrence pays later, and against Panjer's never.
+_LENGTH_PER_SQUARED_ORDER = 30
+_MOST_ORDER_AGAINST_PANJER = 12
+_PANJER_COUNTS = ("poisson", "negative-binomial", "geometric", "logarithmic", "binomial")
 _EFFORT_PER_TERM = 50
 
 
@@ -26,7 +29,7 @@ def holonomic_pmf(
     Unless `forced`, None says that `direct` is the better way: there is no recurrence, or it is costly to
     derive, long or unstable. If `forced`, a law without one is refused.
     """
-    if not forced and (length < LEAST_LENGTH or not field.rigorous):
+    if not forced and (length < _LEAST_LENGTH or not field.rigorous):
         return None
     from exactrisk.holonomic.effort import DEFAULT_EFFORT
     from exactrisk.holonomic.evaluate import run, run_if_stable
@@ -46,6 +49,15 @@ def holonomic_pmf(
         recurrence = derive(law, effort=effort).recurrence
     except InputError:
         return None
-    if recurrence.order > _MOST_ORDER or recurrence.head > length // 2:
+    if length < max(_LENGTH_PER_SQUARED_ORDER * recurrence.order**2, 2 * recurrence.head):
+        return None
+    if recurrence.order > _MOST_ORDER_AGAINST_PANJER and _has_fast_rival(law):
         return None
     return run_if_stable(field, recurrence, direct, length)
+
+
+def _has_fast_rival(law: Any) -> bool:
+    """Whether the other method takes about linear time too. For a general count it is quadratic or worse."""
+    if law.law in ("compound", "zero-modified"):
+        return _has_fast_rival(law.count)
+    return law.law in (*_PANJER_COUNTS, "linnik", "mittag-leffler", "discrete-phase-type")

@@ -10,10 +10,10 @@ from exactrisk.core.errors import InputError
 from exactrisk.core.methods import Method
 from exactrisk.fields.ball import Ball
 from exactrisk.fields.base import Field, T, Vector
-from exactrisk.holonomic.branches import carried
 from exactrisk.holonomic.evaluate import run
 from exactrisk.holonomic.tails import series_sum
 from exactrisk.laws.algebraic.base import RecurrentLaw
+from exactrisk.laws.algebraic.branches import carried
 from exactrisk.laws.base import Request
 from exactrisk.series.scalar import horner
 

@@ -7,9 +7,9 @@ from functools import cached_property
 from exactrisk.core.errors import InputError, located
 from exactrisk.core.numbers import NumberLike, each, probability
 from exactrisk.fields.base import Field, T, Vector
-from exactrisk.holonomic.branches import Branch, branch_series, choose_branch, first_nonzero, real_roots
 from exactrisk.holonomic.equations import AlgebraicEquation
 from exactrisk.holonomic.polynomials import Polynomial, coefficients_in, degree, univariate
+from exactrisk.laws.algebraic.branches import Branch, branch_series, choose_branch, first_nonzero, real_roots
 from exactrisk.laws.algebraic.user import CHECK_FIELD, UserLaw
 
 _MOST_TERMS_FOR_MASS = 1 << 14

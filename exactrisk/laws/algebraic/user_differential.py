@@ -9,12 +9,12 @@ from exactrisk.core.numbers import NumberLike, each, non_negative
 from exactrisk.fields.ball import Ball
 from exactrisk.fields.base import Field, T, Vector
 from exactrisk.fields.exact import Exact
-from exactrisk.holonomic.branches import carried
 from exactrisk.holonomic.equations import DifferentialEquation
 from exactrisk.holonomic.evaluate import run
 from exactrisk.holonomic.polynomials import integer_roots, univariate
 from exactrisk.holonomic.recurrence import series_solutions
 from exactrisk.holonomic.tails import series_sum
+from exactrisk.laws.algebraic.branches import carried
 from exactrisk.laws.algebraic.user import CHECK_FIELD, UserLaw, unknown
 
 _MOST_EXACT_TERMS = 5000

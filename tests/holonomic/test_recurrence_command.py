@@ -1,0 +1,168 @@
+"""The stability analysis, the asymptotic forms and the `recurrence` command."""
+
+import json
+import math
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+
+import exactrisk as xr
+from exactrisk.cli import main
+from exactrisk.fields import Ball
+from exactrisk.laws.algebraic import stability
+from exactrisk.laws.algebraic.stability import Trial
+from exactrisk.report.recurrence_formats import as_latex, as_python
+from tests.holonomic.paper import RECURRENCE_3_8, typed
+from tests.holonomic.test_compound_recurrences import EXAMPLE_3_1, EXAMPLE_3_2, EXAMPLE_3_3, NB
+
+TABLE = xr.Discrete(["0.1", "0.6", "0.3"])
+
+
+@pytest.mark.parametrize(
+    ("model", "verdict", "reason"),
+    [
+        (lambda: EXAMPLE_3_1, "stable", "simple and alone"),
+        (lambda: EXAMPLE_3_2, "stable", "simple and alone"),
+        (lambda: EXAMPLE_3_3, "stable", "variation of constants"),
+        (lambda: xr.Compound(xr.Poisson(2), NB("1/3", "0.5")), "stable", "variation of constants"),
+        (lambda: xr.Compound(xr.Poisson(2), TABLE), "stable", "non-negative combination"),
+        (lambda: xr.Binomial(30, "0.3"), "stable", "no second solution"),
+        (lambda: xr.RationalPgf([0, 4], [9, -6, 1]), "stable", "lowest terms"),
+        (lambda: xr.MittagLeffler("1/3", "1/2"), "stable", "exponent 1/3"),
+        (lambda: xr.MittagLeffler("1/2", 3), "unstable", "converges beyond"),
+        (lambda: xr.Compound(xr.Binomial(500, "0.9"), TABLE), "unstable", "converges beyond"),
+    ],
+)
+def test_proved_verdicts_agree_with_the_experiment(model, verdict, reason):
+    found = xr.recurrence(model()).stability
+    assert (found.verdict, found.proved) == (verdict, True) and reason in found.reason
+    assert found.trial.bits_lost < 30 if verdict == "stable" else found.trial.bits_lost > 100
+
+
+def test_a_factorial_solution_is_proved_unstable():
+    # Both 2^-n and a solution that grows like n! satisfy this.
+    recurrence = typed(["n + 1", "-(2*n + 3)", "2"])
+    found = stability.analyse(xr.Geometric("1/2"), recurrence)
+    assert (found.verdict, found.proved) == ("unstable", True) and "n!" in found.reason
+
+
+def test_without_a_criterion_the_verdict_is_only_observed():
+    found = xr.recurrence(xr.Compound(xr.Poisson(2), NB("3/2", "0.5")))
+    assert (found.stability.verdict, found.stability.proved) == ("stable", False)
+    assert "stable (only observed)" in str(found)
+    verdicts = [stability._observe(Trial(2000, lost, 10), [])[0] for lost in (12, 30, 90)]
+    assert verdicts == ["stable", "undecided", "unstable"]
+
+
+def test_a_subordinate_exponent_is_not_called_proved():
+    recurrence = xr.recurrence(xr.MittagLeffler("2/3", "1/2"))
+    assert recurrence.stability.exponents[:3] == (0, Fraction(2, 3), 1)
+    point = recurrence.stability.singularities[0]
+    assert stability._is_least_exponent(Fraction(2, 3), recurrence.recurrence, point)
+    assert not stability._is_least_exponent(Fraction(4, 3), recurrence.recurrence, point)
+
+
+def test_an_irrational_singularity_has_its_exponents():
+    found = xr.recurrence(xr.Compound(NB("5/2", "0.5"), xr.Geometric("0.5"))).stability
+    assert found.exponents[0] == Fraction(-5, 2)
+    found = xr.recurrence(xr.Compound(NB("5/2", "0.5"), TABLE)).stability
+    assert float(found.singularities[0].location.real) == pytest.approx(math.sqrt(22 / 3) - 1)
+    assert found.regular and found.exponents[0] == Fraction(-5, 2)
+
+
+def test_an_unstable_recurrence_fails_in_float64_and_is_still_enclosed():
+    law = xr.MittagLeffler("1/2", 3)
+    [truth] = xr.compute(law, "pmf", at=[600], field="exact", method="fast-panjer")
+    [ball] = xr.enclose(law, "pmf", at=[600], method="holonomic")
+    [rounded] = xr.compute(law, "pmf", at=[600], field="float64", method="holonomic")
+    assert ball.contains(truth.exact) and ball.accuracy_bits() > 56
+    assert abs(rounded.approximate() / truth.approximate() - 1) > 1
+
+
+@pytest.mark.parametrize(
+    ("model", "number", "rate"),
+    [(EXAMPLE_3_1, "4.1", 2 / 3), (EXAMPLE_3_2, "4.3", 2 / 3), (EXAMPLE_3_3, "4.4", 1 / 4)],
+)
+def test_the_terms_approach_their_asymptotic_form(model, number, rate):
+    form, field = xr.recurrence(model).asymptotic, Ball(100)
+    logs = xr.enclose(model, "logpmf", at=[1000, 8000], method="holonomic")
+    near, far = (
+        abs(log.approximate() - float(form.log_value(field, n)))
+        for log, n in zip(logs, (1000, 8000), strict=True)
+    )
+    assert form.number == number and far < near * 8**-rate * 1.1
+
+
+def test_ratios_are_exact_where_only_a_factor_is_irrational():
+    assert xr.recurrence(xr.Poisson(3)).ratios(3) == [1, 3, Fraction(9, 2)]
+    # exp(10 y) with y = (4 - 3z)^(-1/2) = 1/2 + 3z/16 + 27z^2/256 + ...
+    found = xr.recurrence(xr.Compound(xr.Poisson(10), NB("1/2", "1/4")))
+    assert found.ratios(3) == [1, Fraction(15, 8), Fraction(270, 256) + Fraction(225, 128)]
+    with pytest.raises(xr.InputError, match="not known to be rational"):
+        xr.recurrence(EXAMPLE_3_3).ratios(3)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        EXAMPLE_3_1,
+        EXAMPLE_3_2,
+        xr.Compound(xr.Poisson(0.1), NB("1/7", 0.3)),
+        xr.Compound(xr.ZeroModified(xr.Poisson(3), "0.2"), TABLE),
+        xr.Hypergeometric(30, 25, 20),
+        TABLE,
+    ],
+)
+def test_the_stand_alone_function_gives_the_pmf(model):
+    namespace = {}
+    exec(as_python(xr.recurrence(model)), namespace)
+    truth = xr.enclose(model, "pmf", at=range(25)).to_numpy()
+    assert namespace["pmf"](25) == pytest.approx(truth, rel=1e-7)
+    assert [float(p) for p in namespace["pmf"](25, Decimal)] == pytest.approx(truth, rel=1e-15)
+
+
+def test_latex_is_balanced():
+    text = as_latex(xr.recurrence(EXAMPLE_3_2, symbolic=True))
+    assert text.count("{") == text.count("}") and text.count(r"\begin{align*}") == 3
+    assert r"\psi" in text and "a_{n+4} = 0" in text and "*" not in text.split("%")[0].replace("align*", "")
+
+
+@pytest.fixture
+def command(tmp_path, capsys):
+    def run(model, *options):
+        xr.save_model(model, tmp_path / "model.toml")
+        status = main(["recurrence", str(tmp_path / "model.toml"), *options])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_the_command_prints_the_analysis(command):
+    status, text, _ = command(EXAMPLE_3_1)
+    assert status == 0
+    for expected in ("stable (proved)", "1.336, is regular", "Exponents: -1/2, 0, 1, 2", "(4.1)"):
+        assert expected in text
+
+
+def test_json_holds_the_recurrence_and_enclosed_initial_values(command):
+    status, text, _ = command(EXAMPLE_3_3, "--json", "--symbolic")
+    record = json.loads(text)
+    assert status == 0 and record["format"] == 1 and record["stability"]["regular"] is False
+    assert typed(record["recurrence"]["coefficients"]) == typed(RECURRENCE_3_8)
+    first = record["initial_values"][0]
+    assert float(first["lower"]) == float(first["upper"]) == pytest.approx(math.exp(10 * (0.5**0.5 - 1)))
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "cause"),
+    [
+        (xr.Exponential(1), [], "not on a grid"),
+        (xr.Compound(xr.Poisson(1), xr.Poisson(1)), [], "model.toml: severity"),
+        (EXAMPLE_3_3, ["--json", "--latex"], "only one"),
+        (EXAMPLE_3_3, ["--python", "--symbolic"], "needs numbers"),
+    ],
+)
+def test_the_command_refuses_clearly(command, model, options, cause):
+    status, text, message = command(model, *options)
+    assert (status, text) == (2, "") and cause in message
