@@ -6,7 +6,7 @@ ball arithmetic: the choices of precision here decide how tight the result is, n
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from itertools import islice
 from operator import mul
