@@ -19,7 +19,6 @@ from exactrisk.laws.aggregate.layer import Layer
 from exactrisk.laws.aggregate.logarithmic import Logarithmic
 from exactrisk.laws.aggregate.parts import lattice_part, part_notes, short_table
 from exactrisk.laws.aggregate.zero_modified import ZeroModified
-from exactrisk.laws.algebraic.route import holonomic_pmf
 from exactrisk.laws.base import Law, Request
 from exactrisk.laws.counts.binomial import Binomial
 from exactrisk.laws.counts.discrete import Discrete
@@ -29,6 +28,8 @@ from exactrisk.laws.counts.poisson import Poisson
 from exactrisk.laws.lattice import LatticeLaw, LatticeValues
 from exactrisk.series.scalar import horner
 
+# No recurrence is looked for below this length, which also spares the import.
+_SHORT_TABLE = 500
 _FORMS: dict[type, Callable[[Any], forms.CountForm[Any]]] = {
     Poisson: forms.PoissonForm,
     NegativeBinomial: forms.NegativeBinomialForm,
@@ -173,13 +174,16 @@ class Compound(LatticeLaw):
         if method is not None and method.name != "holonomic":
             return direct(field, length, method.name)
         # With a table for a severity, Panjer's recursion is already of finite order.
-        if method is None and "panjer" in form.methods and self.severity.support()[1] is not None:
+        is_linear = "panjer" in form.methods and self.severity.support()[1] is not None
+        if method is None and (is_linear or length < _SHORT_TABLE):
             return direct(field, length)
+        from exactrisk.laws.algebraic.route import holonomic_pmf
+
         table = holonomic_pmf(field, self, length, direct, forced=method is not None)
         return direct(field, length) if table is None else table
 
     def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
-        return FarTailValues(field, self, request.method, self._pgf_in(field))
+        return FarTailValues(field, self, request, self._pgf_in(field))
 
     def _form(self) -> forms.CountForm[LatticeLaw]:
         form = _form_of(self.count)

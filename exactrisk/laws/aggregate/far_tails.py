@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from exactrisk.compound.chernoff import Chernoff, best_chernoff
 from exactrisk.core import limits
-from exactrisk.core.errors import LimitError
-from exactrisk.core.methods import Method
-from exactrisk.fields.base import Field, T, Vector, tolerates_truncation
+from exactrisk.core.errors import LimitError, UndefinedError
+from exactrisk.core.queries import position_kind
+from exactrisk.fields import Ball
+from exactrisk.fields.base import Field, T, Vector, is_negligible, tolerates_truncation
+from exactrisk.laws.base import Request
 from exactrisk.laws.lattice import LatticeLaw, TableValues
 from exactrisk.series.scalar import tail_sums
 
 _SPARE_BITS = 16
+_LONG_SEARCH = 1024
 
 
 class FarTailValues(TableValues[T]):
@@ -21,17 +25,44 @@ class FarTailValues(TableValues[T]):
     """
 
     def __init__(
-        self, field: Field[T], law: LatticeLaw, method: Method | None, pgf: Callable[[T], T | None]
+        self, field: Field[T], law: LatticeLaw, request: Request, pgf: Callable[[T], T | None]
     ) -> None:
-        super().__init__(field, law, method)
-        self._pgf = pgf
-        self._may_sum = method is None and not law.lacks_mass and tolerates_truncation(field)
+        super().__init__(field, law, request.method)
+        self._pgf, self._queries = pgf, request.queries
+        is_own_way = self.method is None or (self.method.name == "holonomic" and field.rigorous)
+        self._may_sum = is_own_way and not law.lacks_mass and tolerates_truncation(field)
         self._farthest = -1
         self._far: tuple[Vector, Vector] | None = None
 
     def reserve(self, k: int) -> None:
         super().reserve(k)
         self._farthest = max(self._farthest, k)
+
+    def compute_table(self, length: int) -> Vector:
+        if not self.field.rigorous and length > max(_LONG_SEARCH, self._farthest + 1):
+            self._stop_a_hopeless_search()
+        return super().compute_table(length)
+
+    def _stop_a_hopeless_search(self) -> None:
+        """A rounded cdf can level off below the level of a quantile, as it does when P[K = 0] underflows."""
+        field, table = self.field, self.table(0)
+        half = len(table) // 2
+        positions: list[Any] = [at for name, at, _ in self._queries if position_kind(name) == "level"]
+        levels = [level for level in positions if level < 1]
+        gain = field.sum(table[half:])
+        if (
+            not levels
+            or not half
+            or (field.sign(gain) is not None and not is_negligible(field, gain, field.convert(1)))
+        ):
+            return
+        reference = Ball(64 + field.bits)
+        with reference.active():
+            reached = reference.sum(self.law.pmf_table(reference, half)[:half])
+            if reference.compare(reached, reference.convert(max(levels))) != 1:
+                return
+        total = field.approximate(field.sum(table))
+        raise UndefinedError(f"in {field.name} the cdf levels off at {total!r}, below the level")
 
     def sf(self, ks: Sequence[int]) -> Sequence[T]:
         far = self._far_tails(ks[-1])

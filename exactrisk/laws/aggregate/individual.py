@@ -107,7 +107,7 @@ class Individual(LatticeLaw):
         return product
 
     def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
-        return FarTailValues(field, self, request.method, lambda z: self.pgf(field, z))
+        return FarTailValues(field, self, request, lambda z: self.pgf(field, z))
 
     def pmf_table(self, field: Field[T], length: int, method: Method | None = None) -> Vector:
         chances = field.inputs("p", self.p)

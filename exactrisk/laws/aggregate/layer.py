@@ -100,7 +100,7 @@ class Layer(LatticeLaw):
         return self.of.missing_mass(field) if self.lacks_mass else field.convert(0)
 
     def values(self, field: Field[T], request: Request) -> "_Values[T]":
-        return _Values(field, self.of, self._map, request.method)
+        return _Values(field, self.of, self._map, request)
 
     def pmf_table(self, field: Field[T], length: int, method: Method | None = None) -> Vector:
         stretch, skipped, cap = self._map
@@ -120,9 +120,9 @@ class Layer(LatticeLaw):
 
 
 class _Values(LatticeValues[T]):
-    def __init__(self, field: Field[T], loss: LatticeLaw, terms: _Map, method: Method | None) -> None:
+    def __init__(self, field: Field[T], loss: LatticeLaw, terms: _Map, request: Request) -> None:
         self.field, self.loss, self.terms = field, loss, terms
-        self.inner = PartValues(field, loss, method)
+        self.inner = PartValues(field, loss, request)
 
     def pmf(self, ks: Sequence[int]) -> Sequence[T]:
         stretch, skipped, cap = self.terms

@@ -53,7 +53,7 @@ class Logarithmic(LatticeLaw):
         return -field.log1p(-p * z) / constant if field.compare(p * z, 1) == -1 else None
 
     def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
-        return _Values(field, self, request.method, lambda z: self.pgf(field, z))
+        return _Values(field, self, request, lambda z: self.pgf(field, z))
 
 
 class _Values(FarTailValues[T]):

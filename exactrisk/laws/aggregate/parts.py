@@ -6,7 +6,6 @@ from fractions import Fraction
 from typing import Generic
 
 from exactrisk.core.errors import InputError, located
-from exactrisk.core.methods import Method
 from exactrisk.core.numbers import Rational, simplest
 from exactrisk.core.queries import Known, Query
 from exactrisk.fields.base import Field, T, Vector
@@ -14,6 +13,8 @@ from exactrisk.laws.base import Request, require_law
 from exactrisk.laws.continuous.base import ContinuousLaw
 from exactrisk.laws.lattice import LatticeLaw
 from exactrisk.laws.lattice_quantities import LatticeQuantities
+
+_NO_REQUEST = Request(())
 
 
 def lattice_part(model: object, name: str) -> LatticeLaw:
@@ -49,9 +50,9 @@ def part_notes(name: str, law: LatticeLaw) -> tuple[str, ...]:
 class PartValues(Generic[T]):
     """A law's values as elements of a field, at any positions in grid points."""
 
-    def __init__(self, field: Field[T], law: LatticeLaw, method: Method | None = None) -> None:
+    def __init__(self, field: Field[T], law: LatticeLaw, request: Request = _NO_REQUEST) -> None:
         self._field, self._step = field, simplest(law.spacing)
-        self._quantities = LatticeQuantities(field, law, law.values(field, Request([], method)))
+        self._quantities = LatticeQuantities(field, law, law.values(field, request))
 
     def __call__(self, quantity: str, indices: Sequence[Rational]) -> Vector:
         field = self._field

@@ -1,0 +1,136 @@
+"""The error of discretising a continuous loss, beside the error of rounding."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from exactrisk.core.budget import Budget, time_limit
+from exactrisk.core.errors import InputError, UndefinedError
+from exactrisk.core.queries import Query
+from exactrisk.fields import Field
+from exactrisk.fields.enclosure import UNKNOWN, Enclosure
+from exactrisk.fields.flint_context import flint_precision
+from exactrisk.laws.aggregate.extremes import on_endless_grid
+from exactrisk.laws.base import Law, require_law
+from exactrisk.laws.lattice import LatticeLaw
+from exactrisk.proof.enclosing import compute_queries, queries_of
+
+# The discretisations that give each quantity's lower and upper bound. `upper` names the bound on the cdf.
+_BOUNDING_METHODS = {
+    **dict.fromkeys(("cdf", "logcdf"), ("lower", "upper")),
+    **dict.fromkeys(("sf", "logsf", "quantile", "stop_loss", "tvar", "mean"), ("upper", "lower")),
+}
+_NEED_ALL_MASS = ("stop_loss", "tvar", "mean")
+# Enough to measure a float64's rounding error to a few digits.
+_DIGITS = 20
+
+
+class BracketRow(NamedTuple):
+    """One quantity at one position. The undiscretised value is at least `lower` and at most `upper`."""
+
+    query: Query
+    # What the chosen field and method give for the discretised model.
+    computed: Enclosure
+    # The true value of the discretised model.
+    discretized: Enclosure
+    lower: Enclosure
+    upper: Enclosure
+
+    @property
+    def rounding_error(self) -> Enclosure:
+        """computed - discretized."""
+        return _difference(self.computed, self.discretized)
+
+    @property
+    def discretization_error(self) -> Enclosure:
+        """The most by which the discretised value can differ from the undiscretised one."""
+        gaps = [_difference(self.discretized, end) for end in (self.lower, self.upper)]
+        with flint_precision(64):
+            return Enclosure.of_ball(abs(gaps[0].ball()).max(abs(gaps[1].ball())))
+
+
+@dataclass(frozen=True, repr=False)
+class Bracket:
+    """One row for each position. Index it or loop over it."""
+
+    model: Law
+    rows: tuple[BracketRow, ...]
+    field: str
+    method: str | None
+    # Whether every proved value reached its digits within the budget.
+    complete: bool
+    notes: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[BracketRow]:
+        return iter(self.rows)
+
+    def __getitem__(self, index: int) -> BracketRow:
+        return self.rows[index]
+
+    def __repr__(self) -> str:
+        lines = [
+            f"{row.query}: undiscretised in [{row.lower.bounds(6)[0]}, {row.upper.bounds(6)[1]}], "
+            f"discretised {row.discretized.text(6)}, {self.field} error {row.rounding_error.text(2)}"
+            for row in self.rows[:20]
+        ]
+        return "\n".join(lines + [f"... {len(self):,} in all"] * (len(self) > len(lines)))
+
+
+def bracket(
+    model: Law,
+    quantity: str = "cdf",
+    at: Any = None,
+    *,
+    field: str | Field[Any] = "float64",
+    method: str | None = None,
+    budget: Budget | None = None,
+) -> Bracket:
+    """Proved bounds on what `model` would give if its continuous losses were not discretised.
+
+    Beside them stand the discretised model's true value, and what `field` and `method` make of it.
+    """
+    law = require_law(model)
+    return bracket_queries(law, queries_of(law, quantity, at, None), field, method, budget or Budget())
+
+
+def bracket_queries(
+    model: Law, queries: Sequence[Query], field: str | Field[Any], method: str | None, budget: Budget
+) -> Bracket:
+    """The same, for queries that share their quantity."""
+    if not queries:
+        raise InputError("there are no positions", "at")
+    quantity = queries[0].quantity
+    if quantity not in _BOUNDING_METHODS:
+        raise InputError(
+            f"the two discretisations do not bound {quantity}; they bound {', '.join(_BOUNDING_METHODS)}"
+        )
+    below, above = (on_endless_grid(model, name) for name in _BOUNDING_METHODS[quantity])
+    if below == above or not isinstance(model, LatticeLaw):
+        raise InputError("there is nothing to bracket: the model has no loss with a discretized law")
+    notes: tuple[str, ...] = ()
+    if model.lacks_mass and quantity in _NEED_ALL_MASS:
+        model = on_endless_grid(model)
+        notes += (f"The grid was continued past `to`, since {quantity} needs the whole tail.",)
+    method = method or next(iter(model.methods()), None)
+    with time_limit(budget.seconds):
+        proved = [
+            compute_queries(law, queries, "ball", None, _DIGITS, budget) for law in (model, below, above)
+        ]
+        try:
+            computed = compute_queries(model, queries, field, method, budget=budget).values
+        except UndefinedError as failure:
+            computed, notes = (UNKNOWN,) * len(queries), (*notes, f"No value was computed: {failure}.")
+    notes += tuple(dict.fromkeys(note for results in proved for note in results.notes))
+    rows = tuple(map(BracketRow, queries, computed, *(results.values for results in proved)))
+    name = field if isinstance(field, str) else field.name
+    return Bracket(model, rows, name, method, all(results.complete for results in proved), notes)
+
+
+def _difference(first: Enclosure, second: Enclosure) -> Enclosure:
+    if first.exact is not None and first.exact == second.exact:
+        return Enclosure.of_number(0)
+    with flint_precision(256):
+        return Enclosure.of_ball(first.ball() - second.ball())

@@ -1,0 +1,196 @@
+"""Each bound of docs/bounds/aggregate.md dominates the true error, where that is large enough to show."""
+
+import random
+from fractions import Fraction
+
+import gmpy2
+import pytest
+from flint import arb
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import exactrisk as xr
+from exactrisk.compound.chernoff import best_chernoff
+from exactrisk.compound.convolution import mix_powers, sums_of
+from exactrisk.fields import Ball, Binary, ball_online
+from exactrisk.fields.online import SeriesEquation
+from exactrisk.laws.aggregate.far_tails import summed_tails
+from exactrisk.laws.continuous.grid_sums import GridSums
+from exactrisk.laws.continuous.smooth_cells import SmoothCells
+
+LAWS = [
+    xr.Exponential("0.3"),
+    xr.Gamma("0.5", "0.2"),
+    xr.Gamma(9, 1),
+    xr.Lognormal(2, "0.4"),
+    xr.Pareto("9.5", 3),
+    xr.Weibull("0.8", 2),
+    xr.Weibull(3, 9),
+]
+
+
+class Careless(Ball):
+    """Rounds finely but aims low, so that a dropped truncation term cannot hide in the rounding."""
+
+    def __init__(self, aim):
+        super().__init__(200)
+        self.__dict__["bits"] = aim
+
+    def active(self):
+        return Ball(200).active()
+
+
+def plain_solution(start, kernel, index_kernel, forcing, length):
+    terms, entry = [start], lambda vector, j: vector[j] if j < len(vector) else 0
+    for k in range(1, length):
+        shares = (
+            (entry(kernel, j) + (k - j) * entry(index_kernel, j)) * terms[k - j] for j in range(1, k + 1)
+        )
+        terms.append((entry(forcing, k) + sum(shares)) / k)
+    return terms
+
+
+def random_vector(source, length, slope, gaps):
+    return [
+        arb(source.randrange(1, 1000) * (source.random() > gaps)) * arb(2) ** (-8 - int(slope * j))
+        for j in range(length)
+    ]
+
+
+@settings(max_examples=25)
+@given(
+    st.integers(0, 10**6),
+    st.sampled_from([18, 30, 70]),
+    st.tuples(*[st.sampled_from([0, 3, 90, 200])] * 3),
+    st.sampled_from([0, 0.3, 2]),
+    st.sampled_from([0, 0.9]),
+)
+def test_the_positive_solver_encloses_every_term(seed, bits, lengths, slope, gaps):
+    source, field = random.Random(seed), Ball(bits)
+    vectors = [random_vector(source, length, slope, gaps) for length in lengths]
+    with Ball(300).active():
+        truths = plain_solution(arb(1), *vectors, 200)
+    with field.active():
+        terms = ball_online.solve_positive(SeriesEquation(arb(1), *map(field.vector, vectors)), 200, bits)
+    for term, truth in zip(terms, truths, strict=True):
+        assert term.contains(truth)
+        assert term.is_zero() if truth.is_zero() else term.rel_accuracy_bits() >= bits - 14
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+@pytest.mark.parametrize("wide", ["start", "kernel"])
+def test_the_positive_solver_covers_the_radii_of_its_inputs(side, wide):
+    """With kernel = c z, term k is start c^k / k!, so an error in c compounds at every step."""
+    field, radius = Ball(36), arb(2) ** -19 * 0.999
+    start, c = (arb(1, radius) if wide == name else arb(1) for name in ("start", "kernel"))
+    with field.active():
+        terms = ball_online.solve_positive(
+            SeriesEquation(start, field.vector([c, c]), *[field.zeros(0)] * 2), 60, 36
+        )
+    with Ball(200).active():
+        end = 1 + side * radius
+        assert all(
+            x.contains(end ** (k if wide == "kernel" else 1) / arb.fac_ui(k)) for k, x in enumerate(terms)
+        )
+
+
+def test_the_positive_solver_leaves_signed_equations_to_plain_balls():
+    field = Ball(64)
+    with field.active():
+        equation = SeriesEquation(arb(1), field.vector([arb(0), arb(-1)]), field.zeros(0), field.zeros(0))
+        assert ball_online.solve_positive(equation, 200, 64) is None
+        assert field.solve_series("x", equation, 200)[199].overlaps(-1 / arb.fac_ui(199))
+
+
+@given(st.integers(0, 10**6), st.integers(2, 40), st.sampled_from([0, 1, 12]), st.sampled_from([0, 0.8]))
+def test_a_fixed_point_product_is_above_the_truth_by_its_stated_share(seed, bits, slope, gaps):
+    source, field = random.Random(seed), Binary(900, rounding="up")
+    with field.active():
+        kernel, xs = (
+            field.vector(
+                gmpy2.mpfr(source.random() * (source.random() > gaps)) / 2 ** (slope * j) for j in range(n)
+            )
+            for n in (32, 16)
+        )
+        totals = field.zeros(16)
+        ball_online.FixedPointSpread(field, kernel, bits=bits)(totals, xs)
+    for i, total in enumerate(map(field.to_fraction, totals)):
+        truth = sum(field.to_fraction(kernel[16 + i - j]) * field.to_fraction(xs[j]) for j in range(16))
+        assert total * (1 - Fraction(1, 2**bits)) <= truth <= total
+
+
+@given(st.integers(1, 9), st.integers(0, 9), st.sampled_from([2, 6, 20]))
+def test_the_claims_left_out_of_a_convolution_are_covered(tenths, at_zero, aim):
+    count, table = xr.Geometric(Fraction(tenths, 30)), [Fraction(at_zero, 10), 0, 1 - Fraction(at_zero, 10)]
+    truths = xr.compute(
+        xr.Compound(count, xr.Discrete(table)), "pmf", range(12), field="exact", method="panjer"
+    )
+    field = Careless(aim)
+    with field.active():
+        found = mix_powers(field, lambda n: count.pmf_table(field, n), None, field.inputs("f", table), 12)
+    assert all(field.enclosure(ball).contains(truth.exact) for ball, truth in zip(found, truths, strict=True))
+
+
+@given(st.lists(st.integers(0, 20), max_size=4).map(sorted), st.integers(1, 60))
+def test_reachable_totals(sizes, length):
+    found = {0}
+    for k in range(length):
+        found |= {k + size for size in sizes if k in found}
+    assert sums_of(sizes, length) == sorted(k for k in found if k < length)
+
+
+@given(st.integers(1, 19), st.integers(1, 60), st.integers(0, 200))
+def test_chernoff_covers_the_infinite_tail(twentieths, length, aimed_at):
+    q, field = Fraction(twentieths, 20), Ball(200)
+    law = xr.Geometric(1 - q)
+    with field.active():
+        bound = best_chernoff(field, lambda z: law.pgf(field, z), aimed_at)
+        sf, premiums = summed_tails(field, law.pmf_table(field, length)[:length], bound)
+        assert not bound.stop_loss_from(field, length) < field.convert(q**length / (1 - q))
+    for k in range(length):
+        assert field.enclosure(sf[k]).contains(q ** (k + 1))
+        assert field.enclosure(premiums[k]).contains(q ** (k + 1) / (1 - q))
+
+
+@pytest.mark.parametrize("law", LAWS, ids=repr)
+@pytest.mark.parametrize("summand", ["sf", "weighted sf", "stop_loss"])
+def test_euler_maclaurin_remainders(law, summand):
+    field = Ball(100)
+    with field.active():
+        for step, start in ((1, 1), (1, 6), (2, 11)):
+            ys = field.vector(arb(start + step * j) for j in range(250))
+            terms = law.stop_loss_in(field, ys) if summand == "stop_loss" else law.sf_in(field, ys)
+            partial = sum(term * (j if summand == "weighted sf" else 1) for j, term in enumerate(terms))
+            truth = field.widen(partial, terms[-1] * 250**2)
+            for most_terms in (0, 2, 3, 5):
+                value, error = GridSums(field, law, Fraction(step)).rest(summand, ys[0], arb(0), most_terms)
+                assert not abs(value - truth) > error
+            assert GridSums(Careless(3), law, Fraction(step)).total(summand, Fraction(start)).overlaps(truth)
+
+
+@pytest.mark.parametrize("law", LAWS, ids=repr)
+@pytest.mark.parametrize("spread", [1, 2])
+def test_taylor_remainders_of_cell_masses(law, spread):
+    field, step, size = Ball(150), Fraction(1, 8), 6
+    with field.active():
+        cells = SmoothCells(field, law, law.density_equation(field), step, spread, 150)
+        for start in (arb(0.5), arb(4), arb(15)):
+            ys = field.vector(start + arb(j) / 8 for j in range(size + 2))
+            premiums = law.stop_loss_in(field, ys)
+            tails = law.sf_in(field, ys) if spread == 1 else (premiums[:-1] - premiums[1:]) * 8
+            for terms in (2, 3, 7, 30):
+                (masses,), _ = cells.series(ys[:1], size, terms)
+                assert all(mass.overlaps(tails[t] - tails[t + 1]) for t, mass in enumerate(masses))
+        assert masses[0].rel_accuracy_bits() > 10
+
+
+@pytest.mark.parametrize("law", [LAWS[1], LAWS[3], xr.Pareto(2, 1, min="0.3")], ids=repr)
+@pytest.mark.parametrize("method", ["rounding", "unbiased"])
+def test_a_long_run_of_masses_is_the_same_by_series_and_by_differences(law, method):
+    model, field = xr.Discretized(law, "0.01", 15, method), Ball(80)
+    by_series, by_differences = (
+        xr.compute(model, field=field, method=way) for way in (None, "tail-differences")
+    )
+    assert by_series.values != by_differences.values
+    assert all(map(xr.Enclosure.overlaps, by_series, by_differences))
+    assert min(value.accuracy_bits() for value in by_series.values[500:]) > 70
