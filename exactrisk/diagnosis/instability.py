@@ -21,7 +21,7 @@ def unstable_method(column: Column) -> Finding | None:
     rows = spread(np.flatnonzero(np.abs(column.truths) > 1e-290), _ROWS_COMPARED)
     theirs = column.relative_errors[rows]
     failed = column.failed[rows]
-    if not np.any(failed) or np.sum(theirs > _ROUNDING_LEVEL) < 4:
+    if not np.any(failed) or np.sum(theirs > _ROUNDING_LEVEL) < 4 or not _varies(theirs):
         return None
     for name in column.model.methods():
         if column.model.is_truncated(Method(name)):
@@ -29,7 +29,7 @@ def unstable_method(column: Column) -> Finding | None:
         ours = _float64_errors(column, rows, name)
         gaps = np.abs(np.log10(_envelope(theirs) / _envelope(ours)))
         telling = np.maximum(theirs, ours) > _ROUNDING_LEVEL
-        if np.all(gaps[failed] < 3) and np.mean(gaps[telling] < 1.5) >= 0.8:
+        if _varies(ours) and np.all(gaps[failed] < 3) and np.mean(gaps[telling] < 1.5) >= 0.8:
             return Finding(
                 _NAME,
                 _TITLE,
@@ -48,7 +48,14 @@ def _float64_errors(column: Column, rows: Rows, method: str) -> Floats:
             values = np.array([value.approximate() for value in run_in(Float64(), column.model, request)])
     except (InputError, OutOfTime):
         return np.full(len(rows), np.nan)
-    return np.asarray(np.abs(values / column.truths[rows] - 1))
+    # A zero comes from underflow, which is another matter.
+    return np.where(values == 0, np.nan, np.abs(values / column.truths[rows] - 1))
+
+
+def _varies(errors: Floats) -> bool:
+    """Errors of one size everywhere have no shape to compare."""
+    envelope = _envelope(errors)
+    return bool(np.max(envelope) > 1e4 * np.min(envelope))
 
 
 def _envelope(errors: Floats) -> Floats:

@@ -34,7 +34,9 @@ def narrow_format(column: Column) -> Finding | None:
     telling = column.failed & (values != 0) & (np.abs(values) != 1) & np.isfinite(values)
     bits = np.sum(np.maximum(0, np.log2(spacing[telling] / (2 * column.slack[telling]))))
     is_single = (singles == values) | (np.abs(singles - values) <= 2 * column.slack)
-    if not np.all(is_single) or bits < EVIDENCE_BITS:
+    # What is left after cancellation has few bits, so it is a float32 too; but it leaves the last ones empty.
+    fills_format = np.any(singles[telling].view(np.uint32) & 7)
+    if not (np.all(is_single) and fills_format) or bits < EVIDENCE_BITS:
         return None
     floor = 1e-5 if column.is_probability else 1e-37
     return Finding(

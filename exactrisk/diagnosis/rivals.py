@@ -8,9 +8,10 @@ import numpy as np
 from exactrisk.core.queries import LOGARITHM_OF, Query
 from exactrisk.diagnosis.column import EVIDENCE_BITS, Column, Finding, Floats, Rows, spread, true_values
 from exactrisk.laws.base import Law
+from exactrisk.laws.lattice import LatticeLaw
 
 _ROWS_CONFIRMED = 300
-# A quantile is one of a few grid points, so that a match tells little.
+# A quantile on a lattice is one of a few grid points, so that a match tells little.
 _QUANTILE_BITS = 3
 
 
@@ -64,14 +65,15 @@ def _match_bits(column: Column, rival: Rival, rows: Rows, *, share: float) -> fl
     errors = np.abs(column.errors[rows])
     # The program may have ordinary errors besides, but the rival must account for nearly all of each failure.
     ordinary = 1e-9 * np.abs(expected) + (1e-13 if column.is_probability else 0.0)
-    slack = 0.0 if column.quantity == "quantile" else column.slack[rows]
+    is_grid_point = column.quantity == "quantile" and isinstance(column.model, LatticeLaw)
+    slack = 0.0 if is_grid_point else column.slack[rows]
     allowed = slack * 1.001 + np.where(np.isfinite(expected), ordinary, 0)
     underflowed = (values == -np.inf) & (expected < -744) & (column.quantity in LOGARITHM_OF)
     if not np.all((misses <= allowed) | underflowed):
         return -1
     sharp = failed & _is_telling(column)[rows]
     _, distinct = np.unique(values[sharp], return_index=True)
-    if column.quantity == "quantile":
+    if is_grid_point:
         return _QUANTILE_BITS * len(distinct)
     resolution = np.maximum(misses, np.maximum(slack, 1e-15 * np.abs(values)))
     bits = np.log2(np.minimum(errors, np.abs(values)) / resolution)[sharp][distinct]

@@ -68,11 +68,13 @@ def _scaled_down(masses: list[float], factor: float) -> list[float]:
 def _rational(key: Keys) -> None:
     """A finite law plus one or two geometric ones."""
     numerator = [Fraction(mass) for mass in key.draw(sizes(4).flatmap(weights))]
-    denominator = [Fraction(1)]
+    denominator, zero = [Fraction(1)], Fraction(0)
     for _ in range(key.draw(st.integers(1, 2))):
         p = _decimal(key, success_probabilities(1, max(1, key.largest // 3)))
         numerator = [p * term for term in numerator]
-        denominator = [a - (1 - p) * b for a, b in zip([*denominator, 0], [0, *denominator], strict=True)]
+        denominator = [
+            a - (1 - p) * b for a, b in zip([*denominator, zero], [zero, *denominator], strict=True)
+        ]
     key("numerator", numerator)
     key("denominator", denominator)
 
