@@ -2,10 +2,11 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from exactrisk.core.budget import Budget
-from exactrisk.core.errors import InputError, UndefinedError
+from exactrisk.core.errors import InputError
 from exactrisk.core.numbers import Rational, simplest
 from exactrisk.core.queries import Query, position_kind
 from exactrisk.laws.base import Law, Request, require_law
@@ -25,23 +26,20 @@ _ROUGH = Budget(bits=1 << 13, seconds=20)
 def probe_positions(model: Any, quantity: str = "pmf") -> list[Any]:
     """A few dozen positions where the quantity is defined, in increasing order and the same on every call.
 
-    On a lattice they stay within the support, and below 4 times the mean plus 1,000 steps.
+    On a lattice the points, and the quantiles of the levels, stay within the support and below 4 times
+    the mean plus 1,000 steps.
     """
     law, kind = require_law(model), position_kind(quantity)
     law.check(Request([Query(quantity)]))
     if kind == "none":
         return [None]
     if kind == "level":
-        return [level for level in _LEVELS if _is_defined(law, quantity, level)]
+        return _levels(law, quantity) if isinstance(law, LatticeLaw) else list(_LEVELS)
     if isinstance(law, LatticeLaw):
         return [simplest(k * law.spacing) for k in _grid_points(law)]
     if isinstance(law, ContinuousLaw):
-        tails = [Fraction(1, 10**exponent) for exponent in _TAIL_EXPONENTS]
-        points = _rough(
-            law, "quantile", [*tails, Fraction(1, 3), Fraction(2, 3), *(1 - tail for tail in tails)]
-        )
-        return _short_floats([1.0, *points])
-    mean, deviation = _mean_and_deviation(law, 1)
+        return list(_continuous_points(law))
+    mean, deviation = mean_and_deviation(law, 1)
     if kind == "tranche":
         return [(_short(attach * (mean or 1)), _short(detach * (mean or 1))) for attach, detach in _TRANCHES]
     return [
@@ -54,7 +52,7 @@ def _grid_points(law: LatticeLaw) -> list[int]:
     bottom, top = law.support()
     if top is not None and top - bottom < _WHOLE_SUPPORT:
         return list(range(bottom, top + 1))
-    mean, deviation = _mean_and_deviation(law, law.spacing)
+    mean, deviation = mean_and_deviation(law, law.spacing)
     centre, deviation = max(bottom, int(mean)), max(deviation, 1)
     farthest = 4 * centre + 1000
     last = farthest if top is None else min(top, farthest)
@@ -64,7 +62,7 @@ def _grid_points(law: LatticeLaw) -> list[int]:
     return sorted(k for k in ks if bottom <= k <= last)
 
 
-def _mean_and_deviation(law: Law, unit: Rational) -> tuple[float, float]:
+def mean_and_deviation(law: Law, unit: Rational) -> tuple[float, float]:
     """In units of `unit`. Where a moment is missing, the scale of the body stands in for it."""
     (mean,), (variance,) = _rough(law, "mean", [None]), _rough(law, "variance", [None])
     if not math.isfinite(mean):
@@ -84,17 +82,18 @@ def _rough(law: Law, quantity: str, positions: list[Any]) -> list[float]:
     ]
 
 
-def _is_defined(law: Law, quantity: str, level: float) -> bool:
-    """A cte needs mass above its quantile, and no level may lie in the mass that a model lacks."""
-    if not isinstance(law, LatticeLaw) or not (
-        law.lacks_mass or (quantity == "cte" and law.support()[1] is not None)
-    ):
-        return True
-    try:
-        compute_queries(law, [Query(quantity, Fraction(level))], digits=1, budget=_ROUGH)
-    except UndefinedError:
-        return False
-    return True
+def _levels(law: LatticeLaw, quantity: str) -> list[float]:
+    """Those whose quantile is a point in reach, and for a cte has mass above it."""
+    last = _grid_points(law)[-1]
+    (beyond,) = _rough(law, "sf", [(last - (quantity == "cte")) * law.spacing])
+    return [level for level in _LEVELS if 1 - level > beyond * (1 + 1e-9)]
+
+
+@lru_cache(maxsize=64)
+def _continuous_points(law: ContinuousLaw) -> tuple[float, ...]:
+    tails = [Fraction(1, 10**exponent) for exponent in _TAIL_EXPONENTS]
+    levels = [*tails, Fraction(1, 3), Fraction(2, 3), *(1 - tail for tail in tails)]
+    return tuple(_short_floats(_rough(law, "quantile", levels)) or [1.0])
 
 
 def _short(point: float) -> float:

@@ -20,19 +20,26 @@ from exactrisk.testing.recipes import any_law, one_law
 __all__ = ["models", "positions", "probabilities"]
 
 
-def models(law: str | type[Law] | None = None, /, *, largest: int = 2000, **keys: Any) -> SearchStrategy[Law]:
+def models(
+    law: str | type[Law] | None = None, /, *, family: str | None = None, largest: int = 2000, **keys: Any
+) -> SearchStrategy[Law]:
     """Valid models, the hard regions included. They shrink to small ones with round parameters.
 
-    `law` is a class, its name in model files, the name of a family, or None for any law. `largest` bounds the
-    number of names and the mean of a count. Any key of the law may be given, as a value or as a strategy.
+    `law` is a class or its name in model files; without it, the models are of any law, or any in `family`.
+    `largest` bounds the number of names and the mean of a count. Any key of the law may be given, as a value
+    or as a strategy.
     """
     largest = whole(largest, "largest")
     if not 1 <= largest <= 10**18:
         raise InputError("must be between 1 and 10^18", "largest")
-    if law is None or law in FAMILIES:
+    if family is not None and law is not None:
+        raise InputError("give a law or a family, not both")
+    if family is not None and family not in FAMILIES:
+        raise unknown_name("family", family, FAMILIES)
+    if law is None:
         if keys:
             raise InputError(f"name one law to set its key {excerpt(next(iter(keys)))}")
-        laws = all_laws() if law is None else importlib.import_module(f"exactrisk.laws.{law}").LAWS
+        laws = all_laws() if family is None else importlib.import_module(f"exactrisk.laws.{family}").LAWS
         return any_law(tuple(member.law for member in laws), largest)
     chosen = law_class(getattr(law, "law", law))
     known = inspect.signature(chosen).parameters

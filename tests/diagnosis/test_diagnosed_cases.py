@@ -18,10 +18,14 @@ CAUSES = {
     "counts-poisson-huge-mean": ["cancelling-logarithms"],
     "counts-negative-binomial-left-tail": ["log-of-underflow"],
     "counts-waring-float64": ["unstable"],
+    "compound-binomial-actuar": ["unstable"],
+    "compound-danish-aggregate": ["fft-noise", "one-minus-cdf"],
+    "compound-danish-capital": ["truncated-tail"],
+    "compound-large-mean-actuar": ["underflowed-start"],
 }
 
 
-@pytest.mark.parametrize("name", case_names("counts-"))
+@pytest.mark.parametrize("name", case_names("co") + case_names("laguerre-"))
 def test_each_case_gets_its_cause_or_none(name):
     claims = [Claim(query, exact_value(text), text) for query, text in case_cells(name, "results.csv")]
     diagnosis = xr.diagnose(certify_claims(claims, case_model(name), Tolerance()), seconds=60)

@@ -48,7 +48,9 @@ def test_our_own_library_answers_and_agrees_with_itself(name, data):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_family_draws_its_own_laws(family):
-    assert type(find(models(family), lambda _: True)).__module__.startswith(f"exactrisk.laws.{family}.")
+    assert type(
+        find(models(family=family, largest=10), lambda _: True, settings=REACHING)
+    ).__module__.startswith(f"exactrisk.laws.{family}.")
 
 
 @pytest.mark.parametrize(
@@ -110,7 +112,8 @@ def test_probes_keep_to_where_a_quantity_is_defined():
     [
         ("binomal", {}, "did you mean 'binomial'"),
         ("poisson", {"mu": 3}, "unknown key 'mu'"),
-        ("counts", {"n": 3}, "name one law"),
+        (None, {"family": "count"}, "did you mean 'counts'"),
+        (None, {"n": 3}, "name one law"),
         (None, {"largest": 0}, "largest: must be between"),
     ],
 )
