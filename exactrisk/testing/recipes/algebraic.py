@@ -99,3 +99,16 @@ def _d_finite(key: Keys) -> None:
         key("equation", f"f' = ({a} + {2 * b}*z)*f")
     key("initial", [1])
     key("normalise", True)
+
+
+@recipe("mittag-leffler")
+def _mittag_leffler(key: Keys) -> None:
+    """There is no mean, so `largest` bounds the scale c^(1 / alpha) of the body."""
+    alpha = key("alpha", probabilities(ends=False).map(lambda p: max(p, 0.05)) | st.just(1))
+    key("c", positives(1e-3, max(1, key.names(1000) / 10) ** float(alpha)))
+
+
+@recipe("linnik")
+def _linnik(key: Keys) -> None:
+    _mittag_leffler(key)
+    key("beta", positives(1e-3, 1) | positives(1, 1 + float(key.table["alpha"])))

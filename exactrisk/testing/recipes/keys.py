@@ -29,11 +29,12 @@ class Keys:
         return min(self.largest, most)
 
 
-RECIPES: dict[str, Callable[[Keys], object]] = {}
+Recipe: TypeAlias = Callable[[Keys], None]
+RECIPES: dict[str, Recipe] = {}
 
 
-def recipe(name: str) -> Callable[[Callable[[Keys], object]], None]:
-    return lambda fill: RECIPES.__setitem__(name, fill)
+def recipe(name: str) -> Callable[[Recipe], Recipe]:
+    return lambda fill: RECIPES.setdefault(name, fill)
 
 
 @st.composite
