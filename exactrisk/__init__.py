@@ -1,11 +1,118 @@
-"""Prove whether a float64 risk calculation is right."""
+"""Prove whether a float64 risk calculation is right. docs/api.md lists the public names."""
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from exactrisk.core.budget import Budget
+    from exactrisk.core.errors import ExactriskError, InputError, UndecidedError
+    from exactrisk.diagnosis import diagnose
+    from exactrisk.fields.enclosure import Enclosure
+    from exactrisk.files.certificates import save_certificate
+    from exactrisk.files.models import load_model, save_model
+    from exactrisk.files.rechecking import recheck
+    from exactrisk.harness import study, sweep
+    from exactrisk.laws.aggregate.compound import Compound
+    from exactrisk.laws.aggregate.discretized import Discretized
+    from exactrisk.laws.aggregate.individual import Individual
+    from exactrisk.laws.aggregate.layer import Layer
+    from exactrisk.laws.aggregate.logarithmic import Logarithmic
+    from exactrisk.laws.aggregate.zero_modified import ZeroModified
+    from exactrisk.laws.algebraic.hypergeometric import Hypergeometric
+    from exactrisk.laws.algebraic.linnik import Linnik, MittagLeffler
+    from exactrisk.laws.algebraic.rational import DiscretePhaseType, RationalPgf
+    from exactrisk.laws.algebraic.ruin import GamblersRuin
+    from exactrisk.laws.algebraic.sichel import PoissonInverseGaussian, Sichel
+    from exactrisk.laws.algebraic.user_algebraic import Algebraic
+    from exactrisk.laws.algebraic.user_differential import DFinite
+    from exactrisk.laws.continuous.exponential import Exponential
+    from exactrisk.laws.continuous.gamma import Gamma
+    from exactrisk.laws.continuous.lognormal import Lognormal
+    from exactrisk.laws.continuous.pareto import Pareto
+    from exactrisk.laws.continuous.weibull import Weibull
+    from exactrisk.laws.counts.beta_binomial import BetaBinomial
+    from exactrisk.laws.counts.binomial import Binomial
+    from exactrisk.laws.counts.davis_lo import DavisLo
+    from exactrisk.laws.counts.discrete import Discrete
+    from exactrisk.laws.counts.exchangeable import Exchangeable
+    from exactrisk.laws.counts.gaussian_copula import GaussianCopula
+    from exactrisk.laws.counts.geometric import Geometric
+    from exactrisk.laws.counts.negative_binomial import NegativeBinomial
+    from exactrisk.laws.counts.poisson import Poisson
+    from exactrisk.laws.counts.poisson_binomial import PoissonBinomial
+    from exactrisk.laws.from_scipy import from_scipy
+    from exactrisk.laws.semimarkov.loss import SemiMarkovLoss
+    from exactrisk.laws.semimarkov.phase_type import Erlang, Hyperexponential, Hypoexponential, PhaseType
+    from exactrisk.proof.bracket import bracket
+    from exactrisk.proof.certificate import Certificate
+    from exactrisk.proof.certifying import certify
+    from exactrisk.proof.enclosing import Results, compute, enclose
+    from exactrisk.report.certificate_page import save_report
+    from exactrisk.report.recurrence import recurrence
 
 __version__ = "0.1.0"
 
-# Names load on first use, so that a command pays only for what it runs.
+__all__ = [
+    "Algebraic",
+    "BetaBinomial",
+    "Binomial",
+    "Budget",
+    "Certificate",
+    "Compound",
+    "DFinite",
+    "DavisLo",
+    "Discrete",
+    "DiscretePhaseType",
+    "Discretized",
+    "Enclosure",
+    "Erlang",
+    "ExactriskError",
+    "Exchangeable",
+    "Exponential",
+    "GamblersRuin",
+    "Gamma",
+    "GaussianCopula",
+    "Geometric",
+    "Hyperexponential",
+    "Hypergeometric",
+    "Hypoexponential",
+    "Individual",
+    "InputError",
+    "Layer",
+    "Linnik",
+    "Logarithmic",
+    "Lognormal",
+    "MittagLeffler",
+    "NegativeBinomial",
+    "Pareto",
+    "PhaseType",
+    "Poisson",
+    "PoissonBinomial",
+    "PoissonInverseGaussian",
+    "RationalPgf",
+    "Results",
+    "SemiMarkovLoss",
+    "Sichel",
+    "UndecidedError",
+    "Weibull",
+    "ZeroModified",
+    "bracket",
+    "certify",
+    "compute",
+    "diagnose",
+    "enclose",
+    "from_scipy",
+    "load_model",
+    "recheck",
+    "recurrence",
+    "save_certificate",
+    "save_model",
+    "save_report",
+    "study",
+    "sweep",
+]
+
+# Names load on first use, so that a command pays only for what it runs. Laws come from the registry.
 _HOMES = {
     "Budget": "core.budget",
     "Certificate": "proof.certificate",
@@ -21,20 +128,35 @@ _HOMES = {
     "enclose": "proof.enclosing",
     "from_scipy": "laws.from_scipy",
     "load_model": "files.models",
+    "recheck": "files.rechecking",
     "recurrence": "report.recurrence",
+    "save_certificate": "files.certificates",
     "save_model": "files.models",
-    "sweep": "harness",
+    "save_report": "report.certificate_page",
     "study": "harness",
+    "sweep": "harness",
 }
+_PACKAGES = ("fields", "holonomic", "laguerre", "testing", "waring")
 
 
-def __getattr__(name: str) -> Any:
+def _find(name: str) -> Any:
+    if name in _PACKAGES:
+        return importlib.import_module(f"exactrisk.{name}")
     if name in _HOMES:
         return getattr(importlib.import_module(f"exactrisk.{_HOMES[name]}"), name)
-    if name[0].isupper():
+    if name in __all__:
         from exactrisk.laws.registry import all_laws
 
-        for law in all_laws():
-            if law.__name__ == name:
-                return law
+        return next(law for law in all_laws() if law.__name__ == name)
     raise AttributeError(f"module 'exactrisk' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # a type checker would take every misspelt name for Any
+
+    def __getattr__(name: str) -> Any:
+        found = globals()[name] = _find(name)
+        return found
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_PACKAGES]
