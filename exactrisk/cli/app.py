@@ -25,7 +25,7 @@ def run(arguments: list[str]) -> int:
     command = typer.main.get_command(_application(arguments))
     try:
         # Not `command.main`: it turns a broken pipe into status 1, which here means a proved failure.
-        with command.make_context("exactrisk", arguments or ["--help"]) as context:
+        with command.make_context("exactrisk", list(arguments or ["--help"])) as context:
             return int(command.invoke(context) or status.DONE)
     except typer.Exit as stop:
         return stop.exit_code if arguments else status.BAD_INPUT
