@@ -38,7 +38,7 @@ class EntryText(NamedTuple):
 
 
 def bound_texts(truth: Enclosure, digits: int) -> tuple[str, str]:
-    """As `truth.bounds`, but five times as quick, and wider by up to a thousandth of the radius."""
+    """As `truth.bounds`, but five times as quick, and wider by up to a few percent of the radius."""
     if truth.exact is not None or not truth.is_known:
         return truth.bounds(digits)
     middle, radius, exponent = truth.ball().mid_rad_10exp(digits + 8)

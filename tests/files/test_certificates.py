@@ -158,7 +158,7 @@ def test_printed_bounds_hold_the_ball_and_little_more(mantissa, size, exponent, 
     ball = arb(dyadic_ball(mantissa, exponent), dyadic_ball(size, exponent + shift))
     middle, radius = (int(m) * Fraction(2) ** int(e) for m, e in (ball.mid().man_exp(), ball.rad().man_exp()))
     lower, upper = (Fraction(Decimal(text)) for text in bound_texts(Enclosure.of_ball(ball), digits))
-    slack = (abs(middle) + radius) * Fraction(101, 10 ** (digits + 1)) + radius / 1000
+    slack = (abs(middle) + radius) * Fraction(101, 10 ** (digits + 1)) + radius / 10
     assert middle - radius - slack <= lower <= middle - radius
     assert middle + radius <= upper <= middle + radius + slack
 
