@@ -5,10 +5,13 @@ loss still running in its phase k. They solve (dh/dt, dg/dz) = G (h, g), given h
 In Laguerre coefficients that is one fixed linear map, applied in every cell of the grid.
 """
 
+import math
+
 import numpy as np
 
 from exactrisk.core import limits
 from exactrisk.core.budget import tracked
+from exactrisk.fields import Float64
 from exactrisk.fields.base import Field, T, Vector, over_field
 from exactrisk.laguerre.coefficients import flow_dagger
 from exactrisk.laguerre.damped_plan import DampedPlan
@@ -19,10 +22,20 @@ from exactrisk.laguerre.matrices import constant, diagonal, identity, inverse
 from exactrisk.laguerre.moments import mean_generator
 
 MOST_UNKNOWNS = 1_000
+_UNKNOWNS = "dwell phases, each counted with the phases of its loss,"
 
 
 def unknowns(chain: Chain) -> int:
     return sum(1 + len(chain.severities[state].start) for state in chain.states)
+
+
+@over_field
+def wrapped_bits(field: Float64, chain: Chain, plan: DampedPlan) -> int:
+    """A guess at the bits that balls lose over the grid: their radii see the cell's map without signs."""
+    limits.require_at_most(unknowns(chain), MOST_UNKNOWNS, _UNKNOWNS)
+    unsigned = abs(_cell_map(field, chain, plan.loss_axis, plan.time_axis)[:, :-1])
+    growth = min(3, abs(np.linalg.eigvals(unsigned)).max()) if np.isfinite(unsigned).all() else 3
+    return math.ceil(sum(plan.shape) * math.log2(max(1, growth)))
 
 
 def damped_expansion(field: Field[T], chain: Chain, function: str, plan: DampedPlan) -> Expansion[T]:
@@ -37,25 +50,31 @@ def damped_coefficients(
     """The dagger coefficients of the pdf, cdf, sf or stop loss: a row for each index in loss."""
     rows, columns = shape
     phases, size = len(chain.states), unknowns(chain)
-    limits.require_at_most(size, MOST_UNKNOWNS, "pairs of a dwell phase and a loss phase")
+    limits.require_at_most(size, MOST_UNKNOWNS, _UNKNOWNS)
     limits.require_table(rows * columns + (rows + columns + 4 * size) * size, field.bits)
-    cell = _cell_map(field, chain, loss_axis, time_axis)
+    cell = _marked(field, f"{function} cell map", _cell_map(field, chain, loss_axis, time_axis))
     # What is left of the boundary values, after the cells so far in each row and in each column.
     in_rows = field.zeros((rows, phases))
     if function == "cdf":
         in_rows += _dagger_of_one(field, rows, loss_axis)[:, None]
-    in_columns = _at_zero_loss(field, chain, function, columns, time_axis)
+        in_rows = _marked(field, "cdf at time zero", in_rows)
+    in_columns = _marked(
+        field, f"{function} at loss zero", _at_zero_loss(field, chain, function, columns, time_axis)
+    )
     grid = field.zeros(shape)
     # The cells of an antidiagonal are independent, so one matrix product does them all.
     for level in tracked("Laguerre coefficients", range(rows + columns - 1)):
         m = np.arange(max(0, level - columns + 1), min(rows, level + 1))
         mapped = field.matmul(np.hstack((in_rows[m], in_columns[level - m])), cell)
-        in_rows[m], in_columns[level - m], grid[m, level - m] = (
-            mapped[:, :phases],
-            mapped[:, phases:-1],
-            mapped[:, -1],
-        )
-    return field.steps(f"{function} coefficients", (slice(0, rows), slice(0, columns)), grid)
+        block = (level, slice(int(m[0]), int(m[-1]) + 1), slice(0, size))
+        left = field.steps(f"{function} remainders", block, mapped[:, :-1])
+        in_rows[m], in_columns[level - m] = left[:, :phases], left[:, phases:]
+        grid[m, level - m] = mapped[:, -1]
+    return _marked(field, f"{function} coefficients", grid)
+
+
+def _marked(field: Field[T], name: str, table: Vector) -> Vector:
+    return field.steps(name, tuple(slice(0, count) for count in table.shape), table)
 
 
 def _cell_map(field: Field[T], chain: Chain, loss_axis: Axis, time_axis: Axis) -> Vector:

@@ -23,8 +23,8 @@ class DampedPlan(NamedTuple):
     loss_axis: Axis
     time_axis: Axis
     remainders: tuple[Remainder, Remainder]
-    # About how many bits the radii of balls gain over the grid.
-    wrapped_bits: int
+    # About how many bits one tilt for the whole demand costs at its worst corner.
+    spread_bits: int
 
 
 def plan_damped(
@@ -41,8 +41,6 @@ def plan_damped(
     cancelled = min(64, max(4, (bits - 40) / 2)) * _LOG_2
     wanted = max(bits * _LOG_2 - cancelled, 2)
     index, logs, overhead = _search(survey, wanted, cancelled)
-    # In balls a step multiplies radii by up to 1/R + 2/R^2, so each unit of `need` has this price.
-    price = sum(max(0, math.log(math.exp(-x) + 2 * math.exp(-2 * x))) / x for x in logs)
     need = max(wanted + overhead, 1)
     shape = (rows or math.ceil(need / logs[0]), columns or math.ceil(need / logs[1]))
 
@@ -58,7 +56,8 @@ def plan_damped(
         Remainder(factor, loss_radius, shape[0], loss_axis.damping, time_axis.damping),
         Remainder(factor, time_radius, shape[1], loss_axis.damping, time_axis.damping),
     )
-    return DampedPlan(shape, loss_axis, time_axis, remainders, math.ceil(price * need / _LOG_2))
+    spread = max(0, math.ceil(survey.excess[index].max() / _LOG_2))
+    return DampedPlan(shape, loss_axis, time_axis, remainders, spread)
 
 
 def _axis(rate: Fraction, point: Fraction, radius: Fraction) -> Axis:

@@ -53,7 +53,7 @@ def test_far_tails_keep_their_relative_accuracy(method, function, mean, z):
 
 
 def test_a_stiff_economy_needs_few_laguerre_terms():
-    loss = model(start=[1, 0], transitions=[[0, 1], [1, 0]], states=[state(1, xr.Exponential(400))] * 2)
+    loss = model(start=[1, 0], transitions=[[0, 1], [1, 0]], states=[state(1, xr.Exponential(2000))] * 2)
     results = xr.enclose(loss, "sf", [6], digits=12, budget=xr.Budget(bits=150))
     assert results.complete
     assert_holds(results[0], compound_poisson("sf", 5, 1, 1, 6), 30)
@@ -160,6 +160,13 @@ def test_a_grid_uses_one_set_of_coefficients(monkeypatch):
     assert len(calls) == 1 and len(grid) == 50 and grid.complete
     for query, value in list(zip(grid.queries, grid, strict=True))[::7]:
         assert_holds(value, compound_poisson("sf", query.time, 1, 1, query.at))
+
+
+def test_points_far_apart_are_served_in_bands():
+    grid = xr.enclose(one_state(1), "cdf", [0, 1, 150], time=["0.01", 1, 150], method="laguerre", digits=10)
+    assert grid.complete
+    for query, value in zip(grid.queries, grid, strict=True):
+        assert_holds(value, compound_poisson("cdf", query.time, 1, 1, query.at))
 
 
 def test_a_model_survives_its_table_and_pickling():

@@ -75,7 +75,7 @@ class LossQuantities(Generic[T]):
         if not places:
             return {}
         losses, times = sorted({z for z, _ in places}), sorted({t for _, t in places})
-        values = self.routes.surface(Demand(function, losses, focus or times))(losses, times)
+        values = self.routes.table(Demand(function, losses, focus or times), times)
         row, column = ({point: index for index, point in enumerate(points)} for points in (losses, times))
         return {(z, t): values[row[z], column[t]] for z, t in places}
 

@@ -1,18 +1,21 @@
 """The three methods for a semi-Markov loss, behind one face."""
 
+import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any, Generic, TypeAlias
 
+import numpy as np
+
 from exactrisk.core import limits
 from exactrisk.core.errors import located
 from exactrisk.core.methods import Method
 from exactrisk.core.numbers import Rational, positive, whole
-from exactrisk.fields import Ball, Exact
+from exactrisk.fields import Ball, Exact, Float64
 from exactrisk.fields.base import Field, T, Vector
 from exactrisk.laguerre import moment_test, moments
-from exactrisk.laguerre.damped import MOST_UNKNOWNS, damped_expansion, unknowns
+from exactrisk.laguerre.damped import MOST_UNKNOWNS, damped_expansion, unknowns, wrapped_bits
 from exactrisk.laguerre.damped_plan import DampedPlan, plan_damped
 from exactrisk.laguerre.economy import Chain, Economy, expand
 from exactrisk.laguerre.envelope import Demand, Envelope
@@ -63,37 +66,78 @@ class Routes(Generic[T]):
         self._name, self._options = None if method is None else method.name, options_of(method)
         self.envelope = Envelope(self._chain_in(Exact()))
 
-    def surface(self, demand: Demand) -> Surface:
-        self._field.exp(self._field.convert(1))  # a field without it is refused before the work
-        if self._name == TRUNCATED:
-            return partial(self._truncated.values, demand.function)
-        plan = self.plan(demand)
-        if isinstance(plan, UniformPlan):
-            return uniform_expansion(self._field, self._chain, demand.function, plan).values
-        wide = self._field.guarded(plan.wrapped_bits)
-        with wide.active():
-            return damped_expansion(wide, self._chain_in(wide), demand.function, plan).values
+    def table(self, demand: Demand, times: Sequence[Rational]) -> Vector:
+        """The function at the demand's losses, which increase, and at `times`.
 
-    def plan(self, demand: Demand) -> DampedPlan | UniformPlan:
+        One Laguerre series has one tilt. Points too far apart for that are served in bands.
+        """
+        plan = self._plan(demand)
+        if self._is_strained(plan):
+            if len(demand.losses) > 1 and self._is_strained(
+                self._plan(demand._replace(times=demand.times[-1:]))
+            ):
+                return np.vstack(
+                    [self.table(demand._replace(losses=band), times) for band in _halves(demand.losses)]
+                )
+            if len(times) > 1 and demand.times == times:
+                return np.hstack([self.table(demand._replace(times=band), band) for band in _halves(times)])
+        return self._surface(demand.function, plan)(demand.losses, times)
+
+    def _is_strained(self, plan: DampedPlan | UniformPlan | None) -> bool:
+        return isinstance(plan, DampedPlan) and plan.spread_bits > max(32, self._field.bits // 2)
+
+    def surface(self, demand: Demand) -> Surface:
+        """The function from one set of coefficients."""
+        return self._surface(demand.function, self._plan(demand))
+
+    def _surface(self, function: str, plan: DampedPlan | UniformPlan | None) -> Surface:
+        self._field.exp(self._field.convert(1))  # a field without it is refused before the work
+        if plan is None:
+            return partial(self._truncated.values, function)
+        if isinstance(plan, UniformPlan):
+            return uniform_expansion(self._field, self._chain, function, plan).values
+        wide = self._field.guarded(self._guard_bits(plan))
+        with wide.active():
+            return damped_expansion(wide, self._chain_in(wide), function, plan).values
+
+    def _plan(self, demand: Demand) -> DampedPlan | UniformPlan | None:
+        if self._name == TRUNCATED:
+            return None
         bits, envelope = self._field.bits, self.envelope
-        rows, columns = (self._options[key] + 1 if key in self._options else None for key in "MN")
-        if self._name == DAMPED:
-            return plan_damped(envelope, demand, bits, rows=rows, columns=columns)
-        if self._name == UNIFORM:
-            return plan_uniform(envelope, demand, bits, rows=rows, columns=columns)
-        damped, uniform = plan_damped(envelope, demand, bits), plan_uniform(envelope, demand, bits * 3 // 4)
+        if self._name is not None:
+            rows, columns = (self._options[key] + 1 if key in self._options else None for key in "MN")
+            planner = plan_damped if self._name == DAMPED else plan_uniform
+            return planner(envelope, demand, bits, rows=rows, columns=columns)
+        # Uniformization cancels nothing, so it reaches the same accuracy with fewer of the bits.
+        uniform = plan_uniform(envelope, demand, max(min(bits, 64), bits - 40))
         size, phases = unknowns(envelope.chain), len(envelope.chain.states)
-        # Both are in ball products for each cell, fitted to timings.
-        damped_cost = size * (size + 20) * (1 + damped.wrapped_bits / 300) * damped.shape[0] * damped.shape[1]
-        uniform_cost = phases * (phases + 100) * uniform.shape[0] * uniform.shape[1]
-        return damped if size <= MOST_UNKNOWNS and damped_cost < uniform_cost else uniform
+        if size > MOST_UNKNOWNS:
+            return uniform
+        damped = plan_damped(envelope, demand, bits)
+        # Costs in products of balls, fitted to timings. With one rate of loss the convolutions are short.
+        has_one_rate = all(
+            (law.generator.diagonal() == -envelope.loss_rate).all() for law in envelope.chain.severities
+        )
+        uniform_cost = phases * (phases / 2 + (55 if has_one_rate else 200)) * math.prod(uniform.shape)
+        damped_cost = size * (size + 24) * math.prod(damped.shape)
+        if damped_cost < uniform_cost and damped_cost * (1 + self._guard_bits(damped) / 400) < uniform_cost:
+            return damped
+        return uniform
+
+    def _guard_bits(self, plan: DampedPlan) -> int:
+        floats = Float64()
+        with floats.active():
+            return min(
+                wrapped_bits(floats, self._chain_in(floats), plan) + plan.spread_bits,
+                limits.PRECISION_BITS // 2,
+            )
 
     def means(self, times: Sequence[Rational]) -> Vector:
         if self._name is None:
             return moments.means(
                 self._field, self._chain, self._field.vector(map(self._field.convert, times))
             )
-        means: Vector = self.surface(Demand("stop_loss", [0], times))([0], times)[0]
+        means: Vector = self.table(Demand("stop_loss", [0], times), times)[0]
         return means
 
     def variances(self, times: Sequence[Rational]) -> Vector:
@@ -118,3 +162,7 @@ class Routes(Generic[T]):
     def _truncated(self) -> TruncatedSeries[T]:
         orders = truncated_orders(self._economy_in, self._options)
         return TruncatedSeries.of(self._field, self._economy_in(self._field), orders)
+
+
+def _halves(points: Sequence[Rational]) -> tuple[Sequence[Rational], Sequence[Rational]]:
+    return points[: len(points) // 2], points[len(points) // 2 :]
