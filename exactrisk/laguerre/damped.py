@@ -11,7 +11,6 @@ import numpy as np
 
 from exactrisk.core import limits
 from exactrisk.core.budget import tracked
-from exactrisk.fields import Float64
 from exactrisk.fields.base import Field, T, Vector, over_field
 from exactrisk.laguerre.coefficients import flow_dagger
 from exactrisk.laguerre.damped_plan import DampedPlan
@@ -30,10 +29,10 @@ def unknowns(chain: Chain) -> int:
 
 
 @over_field
-def wrapped_bits(field: Float64, chain: Chain, plan: DampedPlan) -> int:
+def wrapped_bits(field: Field[T], chain: Chain, plan: DampedPlan) -> int:
     """A guess at the bits that balls lose over the grid: their radii see the cell's map without signs."""
     limits.require_at_most(unknowns(chain), MOST_UNKNOWNS, _UNKNOWNS)
-    unsigned = abs(_cell_map(field, chain, plan.loss_axis, plan.time_axis)[:, :-1])
+    unsigned = abs(_cell_map(field, chain, plan.loss_axis, plan.time_axis)[:, :-1].astype(float))
     growth = min(3, abs(np.linalg.eigvals(unsigned)).max()) if np.isfinite(unsigned).all() else 3
     return math.ceil(sum(plan.shape) * math.log2(max(1, growth)))
 

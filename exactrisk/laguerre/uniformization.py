@@ -120,10 +120,10 @@ def _stages(field: Field[T], law: Phases, rate: T, length: int) -> tuple[Vector,
     """The pmf, sf and stop loss of the number of ticks that one loss takes."""
     size = len(law.start)
     tick = identity(field, size) + law.generator / rate
-    running = field.zeros((length, size))
-    running[0] = law.start
-    for i in range(1, length):
-        running[i] = field.matmul(running[i - 1 : i], tick)[0]
+    running = law.start[None, :]
+    while len(running) < length:
+        tick = field.matmul(tick, tick) if len(running) > 1 else tick
+        running = np.vstack((running, field.matmul(running[: length - len(running)], tick)))
     ends = np.stack((law.exit / rate, constant(field, 1, size), law.remaining_means(field) * rate), axis=1)
     ending, sf, stop_loss = field.matmul(running, ends).T
     return np.concatenate((field.zeros(1), ending[:-1])), sf, stop_loss

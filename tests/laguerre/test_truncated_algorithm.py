@@ -19,7 +19,7 @@ def truncated(loss, quantity, at, options):
 
 
 def test_it_keeps_exactly_the_paths_within_k_and_l():
-    """With rates of 1 and K = L = 1, the paths kept have no transition, or one, and a default at most in each."""
+    """With K = L = 1 a path has one sojourn or two, and at most one default in each."""
     t, z = 2, 1.5
     by_defaults = [(1 + t), (t + t**2), t**3 / 6]
     density = math.exp(-2 * t - z) * (by_defaults[1] + by_defaults[2] * z)

@@ -9,6 +9,8 @@ import pytest
 import exactrisk as xr
 from exactrisk.fields import Ball
 from exactrisk.laguerre.flow import flow
+from exactrisk.laws.semimarkov import quantities
+from exactrisk.laws.semimarkov.search import Crossing, crossing
 from tests.laguerre.models import compound_poisson, one_state, random_model
 from tests.support import assert_holds
 
@@ -79,3 +81,24 @@ def test_quantiles_and_tvar_hold_the_truth_when_the_cdf_is_rough(method, bits):
         for quantity, truth in truths.items():
             (value,) = xr.compute(loss, quantity, ["0.9"], field=Ball(bits), method=method)
             assert_holds(value, mpmath.nstr(truth, 28), 24)
+
+
+def test_a_crossing_holds_a_root_that_newtons_step_misses():
+    """Near its root this function is flat and blurred, so the slope seen further out misleads."""
+    field, root = Ball(64), Fraction(4, 3)
+
+    def excess(x):
+        return field.widen(field.convert((x - root) ** 3), field.convert(Fraction(1, 2**120)))
+
+    with field.active():
+        found = crossing(field, excess, Fraction(5))
+    assert field.enclosure(found.value).contains(root) and found.margin < 2**-30
+
+
+def test_tvar_holds_the_truth_when_only_its_quantile_is_rough(monkeypatch):
+    level = compound_poisson("cdf", 5, 1, 1, 8)
+    rough = Crossing(Fraction(81, 10), Fraction(1, 8), None)
+    monkeypatch.setattr(quantities, "crossing", lambda *_: rough)
+    (value,) = xr.compute(one_state(1), "tvar", [level], field=Ball(64))
+    assert_holds(value, 8 + Fraction(compound_poisson("stop_loss", 5, 1, 1, 8)) / (1 - Fraction(level)))
+    assert value.ball().rad() < 0.02
