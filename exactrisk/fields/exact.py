@@ -64,6 +64,11 @@ class Exact(BuiltInField[mpq]):
         limits.require_at_most(size, limits.EXACT_NUMBER_BITS, "bits in one exact number")
         return x**exponent
 
+    def step(self, name: str, index: tuple[int, ...], x: mpq) -> mpq:
+        """A long recursion stops before its terms fill the memory."""
+        _require_room(max(index, default=0) // 2, max(x.numerator.bit_length(), x.denominator.bit_length()))
+        return x
+
     def _product(self, xs: Vector, ys: Vector, length: int) -> Vector:
         (left, left_scale), (right, right_scale) = _cleared(xs), _cleared(ys)
         _require_room(len(xs) + len(ys), left.height_bits() + right.height_bits())

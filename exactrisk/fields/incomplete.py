@@ -14,6 +14,8 @@ from exactrisk.fields.flint_context import flint_precision
 from exactrisk.fields.rounding import log2_size
 
 _LARGE = 50
+# A sum stops when the rest is this many bits above its last place.
+_SLACK_BITS = 16
 
 
 def gamma_cdf(shape: arb, x: arb) -> arb:
@@ -52,15 +54,39 @@ def beta_cdf(a: arb, b: arb, x: arb) -> arb:
 
 
 def _beta_cdf(a: arb, b: arb, x: arb) -> arb:
+    if a < _LARGE and x < 0.5 and (a + b) * x < ctx.prec:
+        return _beta_series(a, b, x)
+    if b < _LARGE and x > 0.5 and (reach := (a + b) * (1 - x)) < ctx.prec:
+        with flint_precision(ctx.prec + 2 * int(float(reach))):
+            return 1 - _beta_series(b, a, 1 - x)
     # Shift a small parameter up (DLMF 8.17.20 and 8.17.21), so that the density is log-concave.
     correction = arb(0)
     while not (a > 2 and b > 2):
-        front = (_log_beta_scale(a, b) + a * x.log() + b * (-x).log1p()).exp()
+        front = _beta_front(a, b, x)
         if not a > 2:
             correction, a = correction + front / a, a + 1
         else:
             correction, b = correction - front / b, b + 1
     return correction + _log_concave_tail(a - 1, b - 1, _log_beta_scale(a, b), x, -1)
+
+
+def _beta_series(a: arb, b: arb, x: arb) -> arb:
+    """DLMF 8.17.8. The ratio of its terms tends monotonically to x, so the rest is below a geometric sum."""
+    term, total, rest = arb(1), arb(1), arb("inf")
+    for j in range(8 * ctx.prec):
+        checkpoint()
+        ratio = x * (a + b + j) / (a + 1 + j)
+        if j % 16 == 0 and (largest := ratio.max(x)) < 1:
+            rest = term * largest / (1 - largest)
+            if log2_size(rest) < log2_size(total) - ctx.prec + _SLACK_BITS:
+                break
+        term *= ratio
+        total += term
+    return (total + rest * arb(0.5, 0.5)) * _beta_front(a, b, x) / a
+
+
+def _beta_front(a: arb, b: arb, x: arb) -> arb:
+    return (_log_beta_scale(a, b) + a * x.log() + b * (-x).log1p()).exp()
 
 
 def _log_beta_scale(a: arb, b: arb) -> arb:
@@ -105,7 +131,7 @@ def _integrate_outward(
         rate, density, parts = slope(point), log_density(point).exp(), pieces(point)
         # A log-concave density lies below its tangent exponential.
         rest = density / abs(rate) if rate * outward < 0 else arb("inf")
-        if log2_size(rest) < log2_size(total) - ctx.prec + 16 or not total.is_finite():
+        if log2_size(rest) < log2_size(total) - ctx.prec + _SLACK_BITS or not total.is_finite():
             break
         curvature = sum((weight / (distance * distance) for weight, distance in parts), arb(0))
         width = (4 / (abs(rate) / 8 + curvature.sqrt())).mid()
@@ -113,7 +139,8 @@ def _integrate_outward(
             width = width.min(abs(distance) / 2).mid()
         following = (point + outward * width).mid()
         length = following - point
-        total += density * abs(length) * _piece_integral(rate * length, [(w, length / d) for w, d in parts])
+        piece = _piece_integral(rate * length, [(w, length / d) for w, d in parts])
+        total += density * outward * length * piece
         point = following
     return total + rest * arb(0.5, 0.5)
 

@@ -87,7 +87,8 @@ def _formatted(figures: str, exponent: int, digits: int) -> str:
     leading = exponent + len(figures) - 1
     figures = figures.rstrip("0")
     if not -5 < leading < max(digits, 16):
-        return f"{figures[0]}{'.' if figures[1:] else ''}{figures[1:]}e{leading:+03d}"
+        power = str(fmpz(abs(leading))).zfill(2)  # Python refuses to print a very long int
+        return f"{figures[0]}{'.' if figures[1:] else ''}{figures[1:]}e{'-' if leading < 0 else '+'}{power}"
     if leading < 0:
         return "0." + "0" * (-leading - 1) + figures
     whole, fraction = figures[: leading + 1].ljust(leading + 1, "0"), figures[leading + 1 :]

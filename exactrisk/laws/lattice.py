@@ -3,9 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Generic
+from typing import Any, Generic
 
 from exactrisk.core import limits
+from exactrisk.core.budget import OutOfTime
 from exactrisk.core.errors import UndefinedError
 from exactrisk.core.methods import Method
 from exactrisk.core.numbers import Rational, simplest
@@ -14,6 +15,17 @@ from exactrisk.laws.base import Answer, Law, Request
 from exactrisk.series.scalar import horner, prefix_sums, tail_sums
 
 _MOST_DEFAULT_POSITIONS = 200_000
+
+
+class PartlyAnswered(OutOfTime):
+    """The time ran out after `law` had answered some queries of a request; the other answers are None."""
+
+    def __init__(self, law: Law, answers: Sequence[Answer[Any]]) -> None:
+        super().__init__("the time budget ran out")
+        self.law, self.answers = law, answers
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return OutOfTime, self.args  # balls cannot be pickled
 
 
 class LatticeLaw(Law):
@@ -84,7 +96,9 @@ class LatticeLaw(Law):
     def evaluate(self, field: Field[T], request: Request) -> list[Answer[T]]:
         from exactrisk.laws.lattice_quantities import LatticeQuantities
 
-        return LatticeQuantities(field, self, self.values(field, request)).answer(request.queries)
+        only_moments = all(query.quantity in ("mean", "variance") for query in request.queries)
+        values = TableValues(field, self) if only_moments else self.values(field, request)
+        return LatticeQuantities(field, self, values).answer(request.queries)
 
 
 class LatticeValues(ABC, Generic[T]):
@@ -109,6 +123,10 @@ class LatticeValues(ABC, Generic[T]):
 
     def reserve(self, k: int) -> None:
         """A hint that values up to k will be asked for."""
+
+    def likely_quantiles(self, level: Rational) -> range | None:
+        """A hint: a few points around the quantile, where together they cost little more than one."""
+        return None
 
     def log_pmf(self, ks: Sequence[int]) -> Sequence[T] | None:
         """The logarithms, if the law has a better way to them than the logarithm of `pmf`."""

@@ -1,21 +1,22 @@
 """Every quantity of a lattice law, from its pmf, cdf, sf and stop-loss values at whole numbers."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any, Generic
 
-from exactrisk.core.budget import checkpoint
+from exactrisk.core.budget import OutOfTime, checkpoint
 from exactrisk.core.errors import UndefinedError, located
 from exactrisk.core.numbers import Rational
-from exactrisk.core.queries import LOGARITHM_OF, ONE, ZERO, Known, Query
+from exactrisk.core.queries import LOGARITHM_OF, ONE, QUANTITIES, ZERO, Known, Query
 from exactrisk.fields.base import Field, T
 from exactrisk.laws.base import Answer
-from exactrisk.laws.lattice import LatticeLaw, LatticeValues, require_full_mass
+from exactrisk.laws.lattice import LatticeLaw, LatticeValues, PartlyAnswered, require_full_mass
 from exactrisk.laws.logarithms import log_probability
 
 _INFINITE = Known(math.inf)
-_FARTHEST_QUANTILE = 1 << 400
+# A search for a quantile gives up at a point with this many bits more than the field has.
+_FARTHEST_BITS = 400
 
 
 class LatticeQuantities(Generic[T]):
@@ -37,14 +38,20 @@ class LatticeQuantities(Generic[T]):
                 k = max(points) // self.step + (quantity == "stop_loss")
                 if self.top is None or k <= self.top:
                     self.values.reserve(k)
-        answers = {quantity: iter(self._group(quantity, points)) for quantity, points in groups.items()}
-        return [next(answers[query.quantity]) for query in queries]
+        answers: dict[str, list[Answer[T]]] = {quantity: [] for quantity in groups}
+        try:
+            # Searches come last, so that a slow one leaves the other answers standing.
+            for quantity in sorted(groups, key=lambda name: QUANTITIES[name] == "level"):
+                answers[quantity].extend(self._group(quantity, groups[quantity]))
+        except OutOfTime:
+            raise PartlyAnswered(self.law, _in_order(queries, answers)) from None
+        return _in_order(queries, answers)
 
-    def _group(self, quantity: str, points: list[Any]) -> Sequence[Answer[T]]:
+    def _group(self, quantity: str, points: list[Any]) -> Iterable[Answer[T]]:
         if quantity in ("mean", "variance"):
             return [self._moment(quantity)] * len(points)
         if quantity in ("quantile", "tvar", "cte"):
-            return [self._at_level(quantity, level) for level in points]
+            return (self._at_level(quantity, level) for level in points)
         indices = points if self.step == 1 else [point / self.step for point in points]
         if quantity == "stop_loss":
             return [self._money(premium) for premium in self._stop_loss(indices)]
@@ -174,17 +181,28 @@ class LatticeQuantities(Generic[T]):
                 raise UndefinedError("the model lacks mass, and no finite point reaches this level")
             if spare is None:
                 return None
-        below, high = self.bottom - 1, self._first_guess()
-        stride = max(1, (high - self.bottom) // 2)
+        below, high, stride = self._start(level)
         undecided = 0
         while not (reaches := self._reaches(high, level)):
             undecided += reaches is None
-            if undecided > 2 or high > _FARTHEST_QUANTILE:
+            if undecided > 2 or high.bit_length() > _FARTHEST_BITS + self.field.bits:
                 return None
             below = high if reaches is False else below
             high, stride = self._capped(high + stride), 2 * stride
         high = _first(below, high, lambda k: self._reaches(k, level) is True)
         return _first(below, high, lambda k: self._reaches(k, level) is not False), high
+
+    def _start(self, level: Rational) -> tuple[int, int, int]:
+        """A point proved to be below the quantile, the next one to try, and the stride from there."""
+        likely = self.values.likely_quantiles(level)
+        if likely is None:
+            guess = self._first_guess()
+            return self.bottom - 1, guess, max(1, (guess - self.bottom) // 2)
+        self._at("cdf" if level <= Fraction(1, 2) else "sf", likely)
+        below, stride = self._capped(likely[0]), likely.step
+        while below >= self.bottom and self._reaches(below, level) is not False:
+            below, stride = below - stride, 2 * stride
+        return max(below, self.bottom - 1), self._capped(max(likely[-1], self.bottom)), likely.step
 
     def _first_guess(self) -> int:
         mean = None if self.law.lacks_mass else self.law.mean_in(self.field)
@@ -239,6 +257,11 @@ class LatticeQuantities(Generic[T]):
         if isinstance(radius, Known) and radius.value == 0:
             return centre
         return self.field.widen(self._element(centre), self._element(radius))
+
+
+def _in_order(queries: Sequence[Query], answers: dict[str, list[Answer[T]]]) -> list[Answer[T]]:
+    remaining = {quantity: iter(group) for quantity, group in answers.items()}
+    return [next(remaining[query.quantity], None) for query in queries]
 
 
 def _first(below: int, high: int, holds: Callable[[int], bool]) -> int:

@@ -10,6 +10,7 @@ from exactrisk.core.queries import LOGARITHM_OF, Known
 from exactrisk.fields import Ball, Exact, Field
 from exactrisk.fields.enclosure import UNKNOWN, Enclosure
 from exactrisk.laws.base import Answer, Law, Request
+from exactrisk.laws.lattice import PartlyAnswered
 from exactrisk.laws.logarithms import log_probability
 
 _SPARE_BITS = 32
@@ -32,7 +33,16 @@ class Refined(NamedTuple):
 def run_in(field: Field[Any], law: Law, request: Request) -> list[Enclosure]:
     """One run of a checked request in one field."""
     with field.active():
-        return [_enclosure(field, answer) for answer in law.evaluate(field, request)]
+        try:
+            answers = law.evaluate(field, request)
+        except (OverflowError, ZeroDivisionError) as error:
+            if field.rigorous:
+                raise
+            what = "overflows" if isinstance(error, OverflowError) else "divides by a number rounded to zero"
+            raise UnsupportedOperation(
+                f"the {field.name} field {what} here; use ball, or more bits"
+            ) from error
+        return [_enclosure(field, answer) for answer in answers]
 
 
 def refine(law: Law, request: Request, goal: Goal, budget: Budget) -> Refined:
@@ -56,7 +66,10 @@ def refine(law: Law, request: Request, goal: Goal, budget: Budget) -> Refined:
             try:
                 report_progress(f"proving {len(pending):,} values at {bits:,} bits")
                 enclosures = _run_with_floor(Ball(bits), law, part, use_floor=rounds == 0)
-            except OutOfTime:
+            except OutOfTime as stop:
+                if isinstance(stop, PartlyAnswered) and stop.law is law:
+                    field = Ball(bits)
+                    absorb(pending, [_enclosure(field, answer) for answer in stop.answers])
                 shortfall = f"the budget of {budget.seconds:g} seconds ran out at {bits:,} bits"
                 break
             except LimitError as error:

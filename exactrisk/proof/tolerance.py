@@ -40,13 +40,13 @@ class Judge:
         verdict = self._in_balls(value, truth, allowance, 128)
         if verdict != "undecided":
             return verdict
-        exact = truth.exact
-        if isinstance(exact, int | Fraction) and fits_fraction(value) and fits_fraction(allowance):
-            return self._exactly(rational(value), exact, rational(allowance))
         digits = len(value.as_tuple().digits) if isinstance(value, Decimal) else 0
-        return self._in_balls(
-            value, truth, allowance, 128 + max(4 * digits, min(truth.accuracy_bits(), 1 << 20))
-        )
+        bits = 128 + max(4 * digits, min(truth.accuracy_bits(), 1 << 20))
+        if not (fits_fraction(value) and fits_fraction(allowance)):
+            return self._in_balls(value, truth, allowance, bits)
+        if isinstance(truth.exact, int | Fraction):
+            return self._exactly(rational(value), truth.exact, rational(allowance))
+        return self._by_ends(rational(value), truth, rational(allowance), bits)
 
     def _in_balls(self, value: Value, truth: Enclosure, allowance: Value, bits: int) -> Verdict:
         with flint_precision(bits):
@@ -58,6 +58,21 @@ class Judge:
             if allowance:
                 margin += ball_of_value(allowance)
             return "pass" if margin >= 0 else "fail" if margin < 0 else "undecided"
+
+    def _by_ends(self, value: Fraction, truth: Enclosure, allowance: Fraction, bits: int) -> Verdict:
+        """The same test with the truth alone on one side, so that nothing cancels at the edge."""
+        rtol, slack = self._tolerance.rtol, self._tolerance.atol + allowance
+        with flint_precision(bits):
+            true = truth.ball()
+            if true > 0 or true < 0:
+                share = rtol if true > 0 else -rtol
+                lowest, highest = true * ball_of(1 - share), true * ball_of(1 + share)
+            else:
+                lowest, highest = true - ball_of(rtol) * abs(true), true + ball_of(rtol) * abs(true)
+            above, below = ball_of(value + slack), ball_of(value - slack)
+            if lowest <= above and below <= highest:
+                return "pass"
+            return "fail" if lowest > above or below > highest else "undecided"
 
     def _exactly(self, value: Fraction, true: Rational, allowance: Fraction) -> Verdict:
         rtol, atol = self._tolerance

@@ -30,7 +30,7 @@ def integrate_over_factor(
     """
     exponent = field.bits * math.log(2) + 1
     limits.require_at_most(math.isqrt(int(sharpness)), _MOST_NODES, "quadrature nodes")
-    spacing = Fraction(math.pi * math.sqrt(2 / (exponent * sharpness)))
+    spacing = _spacing(exponent, sharpness)
     step, pi = field.convert(spacing), field.pi()
 
     def between(first: int, last: int) -> Vector:
@@ -58,6 +58,11 @@ def integrate_over_factor(
     return field.vector(
         x if field.sign(x) == 0 else field.widen(x, beyond + (x + beyond) * share) for x in total
     )
+
+
+def _spacing(exponent: float, sharpness: Fraction) -> Fraction:
+    """The spacing at which the rule's relative error is about 1 / sinh(exponent)."""
+    return Fraction(math.pi * math.sqrt(2 / (exponent * sharpness)))
 
 
 def _reach(field: Field[T], total: Vector, ceiling: int) -> float:

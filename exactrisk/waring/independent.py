@@ -1,7 +1,9 @@
 """The loss of independent names, as a balanced product of their generating polynomials."""
 
-from collections.abc import Iterator, Sequence
-from typing import Generic, NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Generic, NamedTuple, Self
+
+import numpy as np
 
 from exactrisk.core.budget import checkpoint
 from exactrisk.fields.base import Field, T, Vector
@@ -51,6 +53,40 @@ def independent_losses(
     factors = [(0, factor) for factor in _factors(field, groups)] or [(0, field.vector([field.convert(1)]))]
     offset, probabilities = balanced_product(factors, multiply)
     return Window(offset, probabilities, dropped)
+
+
+class SparseProduct:
+    """The same law, kept only at the totals that can occur. It suits few names with large, unequal losses."""
+
+    def __init__(self) -> None:
+        self.totals: Vector = np.zeros(1, dtype=object)
+        # For each name: how many totals there are, and where the earlier ones go on survival and default.
+        self._moves: list[tuple[int, Vector, Vector]] = []
+
+    @classmethod
+    def planned(cls, losses: Iterable[int], most_work: int) -> Self | None:
+        """The plan for names with these losses in this order; None if it takes over `most_work` terms."""
+        plan, work, top = cls(), 0, 0
+        for loss in losses:
+            checkpoint()
+            work, top = work + len(plan.totals), top + loss
+            if work > most_work:
+                return None
+            before = plan.totals.astype(np.int64 if top < 1 << 62 else object)
+            plan.totals, places = np.unique(np.concatenate((before, before + loss)), return_inverse=True)
+            plan._moves.append((len(plan.totals), places[: len(before)], places[len(before) :]))
+        return plan
+
+    def probabilities(self, field: Field[T], groups: Sequence[Names[T]]) -> Vector:
+        """One for each of `totals`."""
+        law = field.vector([field.convert(1)])
+        names = (group for group in groups for _ in range(group.size))
+        for name, (count, survived, defaulted) in zip(names, self._moves, strict=True):
+            checkpoint()
+            before, law = law, field.zeros(count)
+            law[survived] = before * name.survival
+            law[defaulted] += before * name.default
+        return law
 
 
 def _factors(field: Field[T], groups: Sequence[Names[T]]) -> Iterator[Vector]:

@@ -1,27 +1,107 @@
 """The error terms of docs/bounds/counts.md."""
 
-from studies.mutations.runner import Mutation
+from studies.mutations.runner import in_file
 
-RATIO = "exactrisk/laws/counts/ratio.py"
-BETA_BINOMIAL = "exactrisk/laws/counts/beta_binomial.py"
-TILTED = "exactrisk/laws/counts/tilted.py"
-FACTOR = "exactrisk/waring/factor.py"
+TERMS = "tests/counts/test_error_terms.py::test_"
 TAILS = "tests/counts/test_tails.py::test_"
 COPULA = "tests/counts/test_copula.py::test_"
+LOSSES = "tests/counts/test_large_losses.py::test_"
+INCOMPLETE = "tests/fields/test_incomplete.py::test_"
 
 MUTATIONS = [
-    Mutation(
-        "the nodes left out of the factor integral",
-        FACTOR,
-        "beyond + (x + beyond) * share",
-        "x * share",
-        f"{COPULA}the_nodes_left_out_are_bounded",
+    *in_file(
+        "exactrisk/laws/counts/ratio.py",
+        f"{TERMS}every_partial_sum_bounds_its_rest {TERMS}tails_carry_the_rest_of_their_sums",
+        ("the rest of a tail", "self.field.widen(total, rest)", "total"),
+        ("the rest of a tail, past its first term", "term * ratio / (1 - ratio)", "term * ratio"),
+        ("a geometric rest needs falling ratios", "is_geometric = self.log_concave and", "is_geometric ="),
     ),
-    Mutation(
-        "the error of the trapezoidal rule",
-        FACTOR,
-        "beyond + (x + beyond) * share",
-        "beyond",
-        f"{COPULA}the_rule_error_is_bounded_on_a_function_that_attains_it",
+    *in_file(
+        "exactrisk/laws/counts/beta_binomial.py",
+        f"{TERMS}every_partial_sum_bounds_its_rest {TERMS}tails_carry_the_rest_of_their_sums",
+        ("the rest of a beta-binomial tail", "return field.widen(total, rest)", "return total"),
+        ("the rest of the other beta-binomial tail", "1 - field.widen(total, rest)", "1 - total"),
+        ("the number of terms in the shifted tail", "term * (n - k) if", "term if"),
+        ("the shifted tail must fall", " if field.sign(rise) == -1 else None", ""),
+    ),
+    *in_file(
+        "exactrisk/fields/incomplete.py",
+        f"{INCOMPLETE}a_sum_that_stops_early_bounds_its_rest",
+        ("the rest of the integrated density", "return total + rest * arb(0.5, 0.5)", "return total"),
+        ("the rest of the beta series", "(total + rest * arb(0.5, 0.5)) *", "total *"),
+        ("ratios of the beta series that rise", "ratio.max(x)", "ratio"),
+    ),
+    *in_file(
+        "exactrisk/fields/incomplete.py",
+        f"{INCOMPLETE}an_inexact_point_gives_the_values_at_both_its_ends",
+        ("an inexact point, at a small shape", " + density * (x - x.mid())", ""),
+        ("an inexact point, at a large shape", "1 - tail) + spread", "1 - tail)"),
+        ("the density's change over an inexact point", " + slope(x) * (x - start)", ""),
+    ),
+    *in_file(
+        "exactrisk/fields/incomplete.py",
+        f"{INCOMPLETE}the_integrand_on_a_wide_ball_holds_its_values",
+        ("the cubic term on wide balls", "acb(cubic, cubic) - w * w / 2", "-w * w / 2"),
+        ("the cut of the logarithm", "if not size < 0.75:", "if False:"),
+    ),
+    *in_file(
+        "exactrisk/waring/factor.py",
+        f"{COPULA}the_nodes_left_out_are_bounded "
+        f"{COPULA}the_rule_error_is_bounded_on_a_function_that_attains_it "
+        f"{TERMS}the_nodes_left_out_count_with_the_size_of_the_loss",
+        ("the nodes left out", "beyond + (x + beyond) * share", "x * share"),
+        ("the error of the trapezoidal rule", "beyond + (x + beyond) * share", "beyond"),
+        ("half the error of the trapezoidal rule", "share = 2 / (", "share = 1 / ("),
+        ("the ceiling on the nodes left out", " * field.convert(ceiling)", ""),
+    ),
+    *in_file(
+        "exactrisk/laws/counts/factor_values.py",
+        f"{TERMS}the_copula_counts_every_name_in_its_sharpness "
+        f"{TERMS}the_nodes_left_out_count_with_the_size_of_the_loss",
+        ("the number of names in the sharpness", "1 + degree * self.rho", "1 + self.rho"),
+        ("the ceiling of a copula's premium", "stop_loss(ks), self.model.size)", "stop_loss(ks), 1)"),
+        ("the ceiling of a copula's second moment", "in self.groups) ** 2", "in self.groups)"),
+    ),
+    *in_file(
+        "exactrisk/laws/counts/gaussian_copula.py",
+        f"{LOSSES}copula_ties_that_structure_makes",
+        ("where one name decides", "range(exposure - group.loss, group.loss)", "range(group.loss)"),
+        ("where symmetry gives one half", "range(below, exposure - below)", "range(below, exposure)"),
+    ),
+    *in_file(
+        "exactrisk/waring/independent.py",
+        f"{TERMS}all_that_a_product_drops_is_counted",
+        ("the mass dropped at the low end", " + field.sum(product[:start])", ""),
+        ("the mass dropped at the high end", " + field.sum(product[stop:])", ""),
+        ("the mass dropped from earlier products", "dropped = dropped + ", "dropped = "),
+    ),
+    *in_file(
+        "exactrisk/laws/counts/tilted.py",
+        f"{TERMS}a_tilt_bounds_its_error_at_every_point {TAILS}dropped_mass_is_accounted_for",
+        ("the dropped mass, under a floor", "certain) + slack for", "certain) for"),
+        ("the dropped mass", "field.widen(value, error)", "value"),
+        ("the weight of the dropped mass", "self.dropped * self._weight(k)", "self.dropped"),
+        ("the dropped mass in a premium", "error * (top - k) if", "error if"),
+        ("a tilt serves one tail only", 'return quantity == "pmf" or', "return True or"),
+    ),
+    *in_file(
+        "exactrisk/laws/counts/infected.py",
+        f"{TERMS}the_direct_defaults_left_out_are_bounded",
+        ("the direct defaults left out", "field.widen(value, left_out)", "value"),
+        ("the direct defaults left out below", "left_out = left_out + rest", "left_out = rest"),
+        ("the ceiling on the direct defaults left out", " * field.convert(ceiling)", ""),
+    ),
+    *in_file(
+        "exactrisk/laws/lattice_quantities.py",
+        f"{TERMS}any_bracket_of_the_quantile_gives_true_enclosures",
+        ("the width of a quantile's bracket", "Known(Fraction(high - low, 2))", "ZERO"),
+        ("the gap in a TVaR at a tie", "self._scaled(slope, high - low)", "ZERO"),
+        ("a CTE needs its quantile", "self._cte(low)) if low == high else None", "self._cte(low))"),
+    ),
+    *in_file(
+        "exactrisk/laws/lattice_quantities.py",
+        "tests/counts/test_finite_laws.py::test_every_method_in_every_rigorous_field",
+        ("an undecided point as the upper end", "level) is True)", "level) is not False)"),
+        ("an undecided point as the lower end", "level) is not False), high", "level) is True), high"),
     ),
 ]

@@ -29,6 +29,11 @@ class Mutation(NamedTuple):
     tests: str
 
 
+def in_file(path: str, tests: str, *changes: tuple[str, str, str]) -> list[Mutation]:
+    """Mutations of one file that the same tests must catch, each as (name, old, new)."""
+    return [Mutation(name, path, old, new, tests) for name, old, new in changes]
+
+
 def topics() -> list[str]:
     """Every other module here is a topic, with a list `MUTATIONS`."""
     names = (path.stem for path in Path(__file__).parent.glob("[!_]*.py"))

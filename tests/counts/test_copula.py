@@ -12,14 +12,8 @@ from exactrisk.fields import Ball
 from exactrisk.laws.counts.factor_values import PointValues
 from exactrisk.waring import factor
 from tests.counts import oracles
+from tests.fields.own_field import Coarse
 from tests.support import assert_holds
-
-
-class Coarse(Ball):
-    """Fine arithmetic with the nodes of a low precision, so that the quadrature's error is all there is."""
-
-    def active(self):
-        return Ball(200).active()
 
 
 @given(

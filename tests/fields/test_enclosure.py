@@ -12,9 +12,10 @@ from flint import arb
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from exactrisk.fields import Ball
 from exactrisk.fields.enclosure import Enclosure, ball_of_value
 from exactrisk.fields.flint_context import dyadic_ball, flint_precision
-from exactrisk.fields.rounding import fraction_text
+from exactrisk.fields.rounding import dyadic_text, fraction_text
 
 mantissas = st.integers(-(2**90), 2**90)
 
@@ -111,3 +112,24 @@ def test_a_decimal_becomes_a_ball_that_holds_it(mantissa, exponent):
     with flint_precision(30):
         low, high = exact_ends(ball_of_value(Decimal(f"{mantissa}e{exponent}")))
     assert low <= mantissa * Fraction(10) ** exponent <= high
+
+
+@pytest.mark.parametrize("exponent", [-5000, 5000])
+def test_bounds_stay_outward_a_hair_from_a_short_decimal(exponent):
+    decimal = 7 * Fraction(10) ** exponent
+    shift = 900 - round(exponent * math.log2(10))
+    for mantissa in (math.floor(decimal * Fraction(2) ** shift) + step for step in (-1, 1)):
+        texts = (dyadic_text(mantissa, -shift, 5, direction) for direction in ("down", "up"))
+        lower, upper = (Fraction(Decimal(text)) for text in texts)
+        assert lower <= mantissa / Fraction(2) ** shift <= upper
+
+
+def test_a_ball_that_is_not_finite_is_no_enclosure():
+    for ball in (arb("nan"), arb(0, math.inf), arb(math.inf)):
+        assert not Enclosure.of_ball(ball).is_known
+
+
+def test_widening_covers_the_whole_of_an_inexact_bound():
+    field = Ball(30)
+    with field.active():
+        assert field.enclosure(field.widen(arb(1), arb(-2, 1))).contains(4)

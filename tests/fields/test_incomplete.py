@@ -5,10 +5,11 @@ from math import comb
 
 import mpmath
 import pytest
+from flint import acb, arb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactrisk.fields import Ball
+from exactrisk.fields import Ball, incomplete
 
 precisions = st.sampled_from([4, 12, 30, 90])
 chances = st.fractions(0, 1, max_denominator=1000).filter(lambda p: 0 < p < 1)
@@ -44,3 +45,48 @@ def test_gamma_is_a_poisson_tail(shape, x, bits):
 def test_half_of_a_huge_symmetric_beta_lies_below_one_half(bits):
     value = applied(bits, "beta_cdf", 2**50, 2**50, Fraction(1, 2))
     assert value.contains("1/2") and value.accuracy_bits() > bits - 10
+
+
+def beta_mass(a, b, x):
+    with mpmath.workprec(400):
+        return mpmath.betainc(a, b, 0, mpmath.mpf(x), regularized=True)
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "x"),
+    [(0.5, 0.25, 0.4375), (0.25, 30, 0.75), (3, 900.5, 2**-7), (0.5, 800, 0.25), (800, 0.5, 0.75)],
+)
+def test_beta_at_small_parameters(a, b, x):
+    value = applied(90, "beta_cdf", *map(Fraction, (a, b, x)))
+    assert value.contains(beta_mass(a, b, x)) and value.accuracy_bits() > 70
+
+
+@pytest.mark.parametrize(("a", "b", "x"), [(0.125, 0.125, 0.484375), (3, 40, 0.25), (70, 90, 0.4375)])
+@pytest.mark.parametrize("slack", [190, 220, 232])
+def test_a_sum_that_stops_early_bounds_its_rest(a, b, x, slack, monkeypatch):
+    monkeypatch.setattr(incomplete, "_SLACK_BITS", slack)
+    value = applied(200, "beta_cdf", *map(Fraction, (a, b, x)))
+    assert value.contains(beta_mass(a, b, x)) and value.is_known
+
+
+@pytest.mark.parametrize("shape", [3, 80])
+def test_an_inexact_point_gives_the_values_at_both_its_ends(shape):
+    field = Ball(100)
+    with field.active(), mpmath.workprec(200):
+        value = field.enclosure(field.apply("gamma_sf", arb(shape), arb(shape, 0.25)))
+        for end in (shape - 0.25, shape + 0.25):
+            assert value.is_known and value.contains(mpmath.gammainc(shape, end, regularized=True))
+
+
+def test_the_integrand_on_a_wide_ball_holds_its_values(monkeypatch):
+    integrands = []
+
+    class Spy(acb):
+        integral = staticmethod(lambda integrand, *_: integrands.append(integrand) or acb(0))
+
+    monkeypatch.setattr(incomplete, "acb", Spy)
+    with Ball(60).active():
+        incomplete._piece_integral(arb(0), [(arb(5), arb(0.5))])
+        (integrand,) = integrands
+        assert integrand(acb(arb(1, 0.001)), True).contains(acb(1.5) ** 5 * acb(-2.5).exp())
+        assert not integrand(acb(-3), True).is_finite()  # on the cut of the logarithm

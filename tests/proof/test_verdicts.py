@@ -7,11 +7,18 @@ from fractions import Fraction
 
 import mpmath
 import pytest
+from flint import arb
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactrisk as xr
-from exactrisk.core.budget import progress_to
+from exactrisk.core.budget import OutOfTime, progress_to
+from exactrisk.core.queries import Known, Query
+from exactrisk.fields.enclosure import Enclosure
+from exactrisk.laws.lattice import PartlyAnswered
+from exactrisk.laws.lattice_quantities import LatticeQuantities
+from exactrisk.proof.enclosing import compute_queries
+from exactrisk.proof.tolerance import Judge, Tolerance
 from tests.counts.oracles import finite_laws, quantity
 
 
@@ -124,3 +131,58 @@ def test_long_work_reports_progress():
     with progress_to(lambda *report: heard.append(report)):
         xr.enclose(xr.DavisLo(30, "0.1", "0.1"))
     assert ("direct defaults", 15, 31) in heard
+
+
+def test_a_value_at_the_edge_is_judged_however_small_the_truth():
+    least, model = 2.0**-1022, xr.Poisson(10**7)
+    assert verdicts(xr.certify([least, -least], model, at=[0, 0], rtol=0)) == ["pass", "fail"]
+    assert xr.certify([0], model, rtol=1, atol=0)
+
+
+@settings(max_examples=300)
+@given(*[st.integers(-12, 12)] * 2, *[st.integers(0, 8)] * 3)
+def test_a_verdict_holds_for_every_member_of_the_enclosure(value, middle, radius, quarters, atol):
+    rtol = Fraction(quarters, 4)
+    verdict = Judge(Tolerance(rtol, Fraction(atol))).verdict(value, Enclosure.of_ball(arb(middle, radius)))
+    members = [middle + Fraction(radius * j, 8) for j in range(-8, 9)]
+    passes = {abs(value - true) <= atol + rtol * abs(true) for true in members}
+    assert verdict == "undecided" or passes == {verdict == "pass"}
+    assert radius or verdict != "undecided"
+
+
+def test_a_search_that_runs_out_of_time_leaves_the_other_answers(monkeypatch):
+    def too_slow(*_):
+        raise OutOfTime
+
+    monkeypatch.setattr(LatticeQuantities, "_bracket", too_slow)
+    queries = [Query("quantile", Fraction(1, 3)), Query("pmf", 1), Query("mean")]
+    results = compute_queries(xr.Binomial(2, "1/2"), queries)
+    assert not results.complete and not results[0].is_known
+    assert [value.to_float() for value in results.values[1:]] == [0.5, 1]
+
+
+def test_the_answers_of_a_part_are_not_taken_for_those_of_the_whole(monkeypatch):
+    def part_runs_out(*_):
+        raise PartlyAnswered(xr.Poisson(2), [Known(2)])
+
+    monkeypatch.setattr(xr.Poisson, "evaluate", part_runs_out)
+    assert not xr.enclose(xr.Poisson(1), "mean")[0].is_known
+
+
+@pytest.mark.parametrize(
+    ("model", "at", "field", "cause"),
+    [(xr.Poisson(1), 10**400, "float64", "overflows"), (xr.Binomial(9, "0.9999"), 1, "mpmath:8", "divides")],
+)
+def test_a_field_that_breaks_down_says_so(model, at, field, cause):
+    with pytest.raises(xr.InputError, match=cause):
+        xr.compute(model, "pmf", at, field=field)
+
+
+def test_exact_terms_stop_before_they_fill_the_memory():
+    with pytest.raises(xr.InputError, match="1 GiB"):
+        xr.compute(xr.Binomial(2**18, Fraction(1, 2**20)), "pmf", 2**17, field="exact")
+
+
+def test_an_exponent_with_thousands_of_digits_is_printed():
+    (value,) = xr.enclose(xr.Geometric("0.9"), "pmf", 10**4400, digits=3)
+    assert value.text(3) == "9e-1" + "0" * 4399 + "1"

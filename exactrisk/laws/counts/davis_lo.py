@@ -7,9 +7,17 @@ from exactrisk.core import limits
 from exactrisk.core.budget import tracked
 from exactrisk.core.methods import Method
 from exactrisk.core.numbers import NumberLike, probability, whole
-from exactrisk.fields.base import Field, T, Vector
+from exactrisk.fields.base import Field, T, Vector, tolerates_truncation
+from exactrisk.laws.base import Request
+from exactrisk.laws.counts.binomial import Binomial
 from exactrisk.laws.counts.default_count import DefaultCount
+from exactrisk.laws.counts.infected import InfectedValues
+from exactrisk.laws.counts.sparse import SparseValues
+from exactrisk.laws.lattice import LatticeValues, TableValues
 from exactrisk.series.scalar import binomial_series
+
+# One point costs about as much as the whole table of this many names.
+_POINT_COST = 100
 
 
 class DavisLo(DefaultCount):
@@ -32,6 +40,23 @@ class DavisLo(DefaultCount):
 
     def own_methods(self) -> Mapping[str, tuple[str, ...]]:
         return {"conditioning": ()}
+
+    def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
+        if request.method is not None or self.n == 0 or self.p in (0, 1):
+            return TableValues(field, self, request.method)
+        if self.q == 0:
+            return Binomial(self.n, self.p).values(field, request)
+        p, q = self._parameters_in(field)
+        if self.q == 1:
+            none = field.power(1 - p, self.n)
+            return SparseValues(field, [0, self.n], field.vector([none, 1 - none]))
+        is_large = self.n > min(_POINT_COST * (len(request.queries) + 2), limits.TRIANGLE_NAMES)
+        if is_large and tolerates_truncation(field) and field.supports("lgamma"):
+            return InfectedValues(field, self.n, p, q, int(self.n * self.p))
+        return TableValues(field, self)
+
+    def bits_lost(self, request: Request) -> int:
+        return super().bits_lost(request) + min(self.n.bit_length(), 4000)
 
     def direct_table(self, field: Field[T], length: int, method: Method | None) -> Vector:
         """Given i direct defaults, the infected are binomial among the other n - i."""

@@ -3,17 +3,19 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from statistics import NormalDist
 from typing import Generic, NamedTuple
 
 import numpy as np
 
 from exactrisk.core.budget import checkpoint
+from exactrisk.core.numbers import Rational
 from exactrisk.fields.base import Field, T, Vector, whole_numbers
 from exactrisk.laws.counts.binomial import BinomialTerms
 from exactrisk.laws.lattice import LatticeValues
 from exactrisk.series.scalar import powers, running_products
 from exactrisk.waring.factor import integrate_over_factor
-from exactrisk.waring.independent import Names, independent_losses
+from exactrisk.waring.independent import Names, SparseProduct, independent_losses
 
 
 class Group(NamedTuple):
@@ -74,6 +76,10 @@ class FactorModel(Generic[T]):
             table[:: self.groups[0].loss] = self._integral(self._mixed_binomials, 1, self.size)
         return self.field.steps("P", (slice(0, len(table)),), table)
 
+    def sparse_table(self, product: SparseProduct) -> Vector:
+        """The same at the totals of a product that was planned for the groups in order."""
+        return self.expectation(lambda names: product.probabilities(self.field, names), 1, self.size)
+
     def variance(self) -> T:
         field = self.field
         exposures = field.vector(field.convert(group.loss * group.size) for group in self.groups)
@@ -130,6 +136,19 @@ class PointValues(LatticeValues[T]):
 
     def stop_loss(self, ks: Sequence[int]) -> Sequence[T]:
         return self._mean(lambda binomial: binomial.stop_loss(ks), self.model.size)
+
+    def likely_quantiles(self, level: Rational) -> range | None:
+        """Around the quantile of infinitely many names (Vasicek's formula), which is seldom far off."""
+        model, normal = self.model, NormalDist()
+        tail = float(min(level, 1 - level))
+        if not tail:
+            return None
+        z = normal.inv_cdf(tail) * (1 if level < Fraction(1, 2) else -1)
+        u = model.field.approximate(model.thresholds[0]) + model.field.approximate(model.loading) * z
+        if not math.isfinite(u):
+            return None
+        middle = int(Fraction(math.erfc(-u / math.sqrt(2)) / 2) * model.size)
+        return range(middle - 4, middle + 9)
 
     def _mean(self, values: Callable[[BinomialTerms[T]], Sequence[T]], ceiling: int) -> list[T]:
         field, n = self.model.field, self.model.size

@@ -1,7 +1,10 @@
 """The one-factor Gaussian copula."""
 
+import math
+from bisect import bisect_right
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,7 +12,7 @@ import numpy as np
 from exactrisk.core import limits
 from exactrisk.core.errors import InputError
 from exactrisk.core.methods import Method
-from exactrisk.core.numbers import NumberLike, each, is_list, probability, whole
+from exactrisk.core.numbers import NumberLike, Rational, each, is_list, probability, whole
 from exactrisk.fields.base import Field, T, Vector
 from exactrisk.laws.base import Request
 from exactrisk.laws.counts.beta_binomial import BetaBinomial
@@ -17,11 +20,15 @@ from exactrisk.laws.counts.binomial import Binomial
 from exactrisk.laws.counts.default_count import DefaultCount
 from exactrisk.laws.counts.factor_values import FactorModel, Group, PointValues
 from exactrisk.laws.counts.poisson_binomial import PoissonBinomial
-from exactrisk.laws.counts.portfolio import Portfolio, checked_losses
+from exactrisk.laws.counts.portfolio import Portfolio, checked_losses, require_dense, sparse_product
+from exactrisk.laws.counts.sparse import ScaledValues, SparseValues
 from exactrisk.laws.lattice import LatticeValues, TableValues
+from exactrisk.waring.independent import SparseProduct
 
 # One point of equal names costs about as much as this many entries of the table.
-_POINT_COST = 3000
+_POINT_COST = 1000
+# The cost of a quantity in such points, where it is not that of a tail.
+_WORK = {"pmf": 1, "logpmf": 1, "quantile": 5, "tvar": 8, "cte": 8}
 
 
 class GaussianCopula(DefaultCount):
@@ -84,27 +91,39 @@ class GaussianCopula(DefaultCount):
     def is_symmetric(self) -> bool:
         return self._independent.is_symmetric()
 
+    def known_cdf(self, k: int) -> Rational | None:
+        """An integral never proves a tie with a level, so the ties that structure makes are listed."""
+        return next((cdf for losses, cdf in self._plateaus if k - self._certain in losses), None)
+
     def own_methods(self) -> Mapping[str, tuple[str, ...]]:
         return {"quadrature": ()}
 
     def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
+        if (unit := self._unit) > 1:
+            return ScaledValues(field, self._in_units.values(field, request), unit, self._top // unit)
         if request.method is not None:
             return TableValues(field, self, request.method)
         if (simpler := self._simpler_law()) is not None:
             return simpler.values(field, request)
-        work = sum(1 if query.quantity.endswith("pmf") else 10 for query in request.queries)
-        work += sum(400 for query in request.queries if query.quantity in ("quantile", "tvar", "cte"))
-        is_plain = self.rho < 1 and len(self._groups) == 1 and self._groups[0].size == self.names
-        if is_plain and self.names > min(work * _POINT_COST, limits.TABLE_POINTS):
+        if self.rho == 1:
+            return SparseValues(field, *self._comonotone(field))
+        if (product := self._sparse_product) is not None:
+            points = [self._certain + total for total in product.totals.tolist()]
+            return SparseValues(field, points, self._factor_model(field).sparse_table(product))
+        work = sum(_WORK.get(query.quantity, 3) for query in request.queries)
+        if self._is_plain and self.names > min(work * _POINT_COST, limits.TABLE_POINTS):
             return PointValues(self._factor_model(field))
         return TableValues(field, self)
 
     def direct_table(self, field: Field[T], length: int, method: Method | None) -> Vector:
         if (simpler := self._simpler_law()) is not None:
             return simpler.direct_table(field, length, None)
-        limits.require_table(self.names, field.bits)
-        at_risk = self._comonotone(field) if self.rho == 1 else self._factor_model(field).table()
-        return np.concatenate((field.zeros(self._certain), at_risk))
+        (limits.require_table if self.losses is None else require_dense)(self._top, field.bits)
+        if self.rho < 1:
+            return np.concatenate((field.zeros(self._certain), self._factor_model(field).table()))
+        table, (points, masses) = field.zeros(self._top + 1), self._comonotone(field)
+        table[points] = masses
+        return table
 
     def mean_in(self, field: Field[T]) -> T | None:
         return self._independent.mean_in(field)
@@ -112,13 +131,64 @@ class GaussianCopula(DefaultCount):
     def variance_in(self, field: Field[T]) -> T | None:
         if (simpler := self._simpler_law()) is not None:
             return simpler.variance_in(field)
-        return super().variance_in(field) if self.rho == 1 else self._factor_model(field).variance()
+        if self.rho < 1:
+            return self._factor_model(field).variance()
+        points, masses = self._comonotone(field)
+        deviations = field.vector(map(field.convert, points)) - self.mean_in(field)
+        return field.dot(masses, deviations * deviations)
+
+    @property
+    def _top(self) -> int:
+        return self._certain + sum(group.loss * group.size for group in self._groups)
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether all names are at risk with one probability, and each loses 1."""
+        return len(self._groups) == 1 and self._groups[0].size == self.names
+
+    @property
+    def _unit(self) -> int:
+        return math.gcd(*self.losses or ()) or 1
+
+    @cached_property
+    def _in_units(self) -> "GaussianCopula":
+        unit = self._unit
+        return GaussianCopula(rho=self.rho, p=self.p, n=self.n, losses=[x // unit for x in self.losses or ()])
+
+    @cached_property
+    def _sparse_product(self) -> SparseProduct | None:
+        if self.losses is None:
+            return None
+        return sparse_product([group.loss for group in self._groups for _ in range(group.size)])
+
+    @cached_property
+    def _plateaus(self) -> list[tuple[range, Fraction]]:
+        """Stretches of the loss at risk on which the cdf is rational, each with that value."""
+        exposure, plateaus = self._top - self._certain, []
+        for group in self._groups:
+            if 2 * group.loss > exposure:  # this name alone decides whether the loss is above such a point
+                plateaus.append((range(exposure - group.loss, group.loss), 1 - group.p))
+        if self.is_symmetric():
+            below = self._last_total_up_to(exposure // 2)
+            plateaus.append((range(below, exposure - below), Fraction(1, 2)))
+        return plateaus
+
+    def _last_total_up_to(self, loss: int) -> int:
+        """The greatest loss at risk that can occur and is at most `loss`, or else a point between the two."""
+        if (unit := self._unit) > 1:
+            return unit * self._in_units._last_total_up_to(loss // unit)
+        if (product := self._sparse_product) is not None:
+            return int(product.totals[bisect_right(product.totals, loss) - 1])
+        if self.losses is None or 2 * loss > limits.TABLE_POINTS - 1:
+            return loss
+        probabilities = self.p if isinstance(self.p, tuple) else (self.p,) * len(self.losses)
+        return Portfolio(probabilities, self.losses).reachable.rindex("1", 0, loss + 1)
 
     def _simpler_law(self) -> DefaultCount | None:
         """The same law without an integral, if there is one. Its values are rational, which settles ties."""
         if self.rho == 0 or sum(group.size for group in self._groups) < 2:
             return self._independent
-        if self.rho == self.p == Fraction(1, 2) and self.losses is None:  # the default probability is uniform
+        if self._is_plain and self.rho == self._groups[0].p == Fraction(1, 2):  # a uniform mixture
             return BetaBinomial(self.names, 1, 1)
         return None
 
@@ -132,15 +202,14 @@ class GaussianCopula(DefaultCount):
     def _factor_model(self, field: Field[T]) -> FactorModel[T]:
         return FactorModel(field, self._groups, self._probabilities(field), self.rho)
 
-    def _comonotone(self, field: Field[T]) -> Vector:
-        """With rho = 1 the names default in order of their probabilities."""
-        table = field.zeros(sum(group.loss * group.size for group in self._groups) + 1)
-        loss, level, reach = 0, Fraction(1), field.convert(1)
+    def _comonotone(self, field: Field[T]) -> tuple[list[int], Vector]:
+        """The losses and their probabilities when rho = 1: names default in order of their probabilities."""
+        masses: dict[int, T] = {}
+        loss, level, reach = self._certain, Fraction(1), field.convert(1)
         for group, p in sorted(
             zip(self._groups, self._probabilities(field), strict=True), key=lambda g: -g[0].p
         ):
             if group.p != level:
-                table[loss], level, reach = reach - p, group.p, p
+                masses[loss], level, reach = reach - p, group.p, p
             loss += group.loss * group.size
-        table[loss] = reach
-        return table
+        return [*masses, loss], field.vector([*masses.values(), reach])

@@ -2,20 +2,21 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from exactrisk import waring
-from exactrisk.core import limits
 from exactrisk.core.methods import Method
 from exactrisk.core.numbers import NumberLike, each, probability
 from exactrisk.fields.base import Field, T, Vector, tolerates_truncation
 from exactrisk.laws.base import Request
 from exactrisk.laws.counts.default_count import DefaultCount
-from exactrisk.laws.counts.portfolio import Portfolio, checked_losses
+from exactrisk.laws.counts.portfolio import Portfolio, checked_losses, require_dense, sparse_product
+from exactrisk.laws.counts.sparse import ScaledValues, SparseValues
 from exactrisk.laws.counts.tilted import TiltedValues
 from exactrisk.laws.lattice import LatticeValues, TableValues
-from exactrisk.waring.independent import Names, independent_losses
+from exactrisk.waring.independent import Names, SparseProduct, independent_losses
 
 # Up to these exposures the whole product costs little, with and without a floor on what matters.
 _SMALL_WITH_FLOOR = 1000
@@ -50,14 +51,21 @@ class PoissonBinomial(DefaultCount):
         return {"product-tree": ()}
 
     def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
+        portfolio = self._portfolio
+        if portfolio.unit > 1:
+            law = self._in_units
+            return ScaledValues(field, law.values(field, request), portfolio.unit, law.support()[1])
+        if request.method is None and (product := self._sparse_product) is not None:
+            points = [portfolio.certain + total for total in product.totals.tolist()]
+            return SparseValues(field, points, product.probabilities(field, self._at_risk(field)))
         small = _SMALL if request.floor_bits is None else _SMALL_WITH_FLOOR
-        if request.method is None and self._portfolio.exposure > small and tolerates_truncation(field):
-            limits.require_table(self._portfolio.exposure, field.bits)
-            return TiltedValues(field, self._portfolio, self._at_risk(field), request.floor_bits)
+        if request.method is None and portfolio.exposure > small and tolerates_truncation(field):
+            require_dense(portfolio.exposure, field.bits)
+            return TiltedValues(field, portfolio, self._at_risk(field), request.floor_bits)
         return TableValues(field, self, request.method)
 
     def direct_table(self, field: Field[T], length: int, method: Method | None) -> Vector:
-        limits.require_table(self.support()[1], field.bits)
+        require_dense(self.support()[1], field.bits)
         product = independent_losses(field, self._at_risk(field)).probabilities
         table = np.concatenate((field.zeros(self._portfolio.certain), product))
         return field.steps("P", (slice(0, len(table)),), table)
@@ -78,6 +86,14 @@ class PoissonBinomial(DefaultCount):
     def variance_in(self, field: Field[T]) -> T:
         p, losses = field.inputs("p", self.p), self._losses(field)
         return field.dot(p * (1 - p), losses * losses)
+
+    @cached_property
+    def _in_units(self) -> "PoissonBinomial":
+        return PoissonBinomial(self.p, [loss // self._portfolio.unit for loss in self._portfolio.losses])
+
+    @cached_property
+    def _sparse_product(self) -> SparseProduct | None:
+        return sparse_product([self._portfolio.losses[i] for i in self._portfolio.at_risk])
 
     def _losses(self, field: Field[T]) -> Vector:
         return field.vector(map(field.convert, self._portfolio.losses))

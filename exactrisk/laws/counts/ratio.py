@@ -127,8 +127,11 @@ class RatioTerms(LatticeValues[T], ABC):
     def tail(self, k: int, side: int) -> T:
         """P[K > k] (side 1) or P[K <= k] (side -1)."""
         outward = 1 if self.field.approximate(self.mean - self.field.convert(k)) < 1 else -1
-        blocks = self.outward_sums(k, outward)
-        for _, (total, rest) in zip(range(100 + self.field.bits), blocks, strict=False):
+        blocks, patience = self.outward_sums(k, outward), 100 + self.field.bits
+        end = self.top if outward > 0 else self.bottom
+        if not self.log_concave and (end is None or abs(end - k) > patience * SERIES_BLOCK):
+            patience = 0  # only the end of the support could stop this sum
+        for _, (total, rest) in zip(range(patience), blocks, strict=False):
             if rest is not None and is_negligible(self.field, rest, total):
                 value = self.field.widen(total, rest)
                 return value if outward == side else 1 - value
