@@ -1,65 +1,85 @@
-"""The commands. Each module `cli/<name>.py` has a function `command` that returns its exit status."""
+"""The commands. Each module `cli/<name>.py` has a function `command` that returns its exit status.
+
+Its parameters are annotated with `options.Argument` and `options.Option`, and its docstring is the help.
+This is Click and not Typer, whose conversion of arguments would take a third of a small job's time.
+"""
 
 import gc
 import importlib
-import importlib.util
+import inspect
 import io
 import sys
-from typing import Annotated
+from pathlib import Path
+from types import UnionType
+from typing import Any, get_args, get_origin
 
-import typer
+import click
 
 import exactrisk
 from exactrisk.cli import status
 from exactrisk.core.errors import InputError
 
 COMMANDS = ("certify", "compute", "recheck", "study", "recurrence", "bracket")
+_HELP = """Prove whether a float64 risk calculation is right.
+
+Exit status: 0 done, or every value passes; 1 a value fails; 2 bad input; 3 undecided."""
+# The collector would walk millions of small records over and over, and they hold no cycles.
 _RARE_COLLECTION = 200_000, 50, 100
 
 
 def run(arguments: list[str]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    # The collector would walk millions of small records over and over, and they hold no cycles.
-    gc.set_threshold(*_RARE_COLLECTION)
-    command = typer.main.get_command(_application(arguments))
-    try:
-        # Not `command.main`: it turns a broken pipe into status 1, which here means a proved failure.
-        with command.make_context("exactrisk", list(arguments or ["--help"])) as context:
-            return int(command.invoke(context) or status.DONE)
-    except typer.Exit as stop:
-        return stop.exit_code if arguments else status.BAD_INPUT
-    except Exception as error:
-        if not hasattr(error, "format_message"):  # Typer does not export the base of its usage errors
-            raise
-        asked = f"exactrisk {arguments[0]}" if arguments[0] in COMMANDS else "exactrisk"
-        raise InputError(f"{error.format_message()} (see '{asked} --help')") from None
-
-
-def _application(arguments: list[str]) -> typer.Typer:
-    """An application with just the command that is asked for, or else with all of them."""
-    application = typer.Typer(
-        add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
+    asked = [name for name in COMMANDS if name in arguments[:1]]
+    group = click.Group(
+        commands=[_command(name) for name in asked or COMMANDS],
+        help=_HELP,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
-    application.callback()(_root)
-    for name in [name for name in COMMANDS if name in arguments[:1]] or COMMANDS:
-        if importlib.util.find_spec(f"exactrisk.cli.{name}"):
-            application.command(name)(importlib.import_module(f"exactrisk.cli.{name}").command)
-    return application
+    click.version_option(exactrisk.__version__, message="%(prog)s %(version)s")(group)
+    usual = gc.get_threshold()
+    gc.set_threshold(*_RARE_COLLECTION)
+    try:
+        # Not `group.main`: it turns Ctrl-C and a broken pipe into status 1, which here is a proved failure.
+        with group.make_context("exactrisk", list(arguments or ["--help"])) as context:
+            return int(group.invoke(context))
+    except click.exceptions.Exit as stop:
+        return stop.exit_code if arguments else status.BAD_INPUT
+    except click.ClickException as error:
+        raise InputError(
+            f"{error.format_message()} (see '{' '.join(['exactrisk', *asked])} --help')"
+        ) from None
+    finally:
+        gc.set_threshold(*usual)
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"exactrisk {exactrisk.__version__}")
-        raise typer.Exit
+def _command(name: str) -> click.Command:
+    function = importlib.import_module(f"exactrisk.cli.{name}").command
+    parameters = inspect.signature(function).parameters.values()
+    arguments = [get_args(one.annotation)[1] for one in parameters if one.default is one.empty]
+    listing = "".join(f"\n{one.metavar:<10} {one.help}" for one in arguments)
+    text = f"{inspect.getdoc(function)}\n\n\b{listing}"  # \b keeps Click from wrapping the lines
+    return click.Command(name, callback=function, params=list(map(_parameter, parameters)), help=text)
 
 
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    """Prove whether a float64 risk calculation is right.
-
-    Exit status: 0 done, or every value passes; 1 a value fails; 2 bad input; 3 undecided.
-    """
+def _parameter(parameter: inspect.Parameter) -> click.Parameter:
+    kind, about = get_args(parameter.annotation)
+    kind = get_args(kind)[0] if isinstance(kind, UnionType) else kind  # X | None
+    is_repeatable = get_origin(kind) is list
+    kind = get_args(kind)[0] if is_repeatable else kind
+    converter: Any = click.Path(readable=False, path_type=Path) if kind is Path else kind
+    if parameter.default is parameter.empty:
+        return click.Argument([parameter.name], type=converter, metavar=about.metavar)
+    flag = getattr(about, "flag", getattr(about, "default", None))
+    flag = flag if isinstance(flag, str) and flag else f"--{parameter.name.replace('_', '-')}"
+    if kind is bool:
+        return click.Option([flag, parameter.name], is_flag=True, help=about.help)
+    return click.Option(
+        [flag, parameter.name],
+        type=converter,
+        default=parameter.default,
+        show_default=True,
+        multiple=is_repeatable,
+        metavar=about.metavar,
+        help=about.help,
+    )

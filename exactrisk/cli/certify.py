@@ -6,9 +6,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from exactrisk.cli import options, output, status
+from exactrisk.cli.options import Argument, Option
 from exactrisk.cli.progress import showing_progress
 from exactrisk.core.errors import InputError, excerpt, located
 
@@ -18,31 +17,31 @@ if TYPE_CHECKING:
 
 ResultsFile = Annotated[
     Path,
-    typer.Argument(metavar="RESULTS", help="CSV or other text, .xlsx, .npy or JSON; - for standard input."),
+    Argument(metavar="RESULTS", help="CSV or other text, .xlsx, .npy or JSON; - for standard input."),
 ]
-Rtol = Annotated[str, typer.Option("--rtol", metavar="R", help="Relative tolerance.")]
-Atol = Annotated[str, typer.Option("--atol", metavar="A", help="Absolute tolerance.")]
+Rtol = Annotated[str, Option("--rtol", metavar="R", help="Relative tolerance.")]
+Atol = Annotated[str, Option("--atol", metavar="A", help="Absolute tolerance.")]
 AsPrinted = Annotated[
-    bool, typer.Option("--as-printed", help="Also allow each value half a unit of its last printed digit.")
+    bool, Option("--as-printed", help="Also allow each value half a unit of its last printed digit.")
 ]
 OnlyQuantity = Annotated[
     str | None,
-    typer.Option("--quantity", metavar="Q", help="What a bare column holds (pmf), or the one to certify."),
+    Option("--quantity", metavar="Q", help="What a bare column holds (pmf), or the one to certify."),
 ]
 Columns = Annotated[
     list[str] | None,
-    typer.Option(
+    Option(
         "--column",
         metavar="NAME=ROLE",
         help="What a column holds, as in prob=pmf, loss=x or 3=skip. Repeatable.",
     ),
 ]
-Sheet = Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook.")]
+Sheet = Annotated[str | None, Option("--sheet", metavar="NAME", help="The sheet of a workbook.")]
 DecimalMark = Annotated[
-    str | None, typer.Option("--decimal", metavar="MARK", help="'.' or ',', where a file could mean either.")
+    str | None, Option("--decimal", metavar="MARK", help="'.' or ',', where a file could mean either.")
 ]
 CertificateFile = Annotated[
-    Path | None, typer.Option("--certificate", metavar="FILE.json", help="Also write the JSON certificate.")
+    Path | None, Option("--certificate", metavar="FILE.json", help="Also write the JSON certificate.")
 ]
 
 

@@ -2,9 +2,8 @@
 
 from typing import Annotated
 
-import typer
-
 from exactrisk.cli import options, output, status
+from exactrisk.cli.options import Option
 from exactrisk.cli.progress import showing_progress
 from exactrisk.core import limits
 from exactrisk.core.errors import InputError, located
@@ -14,7 +13,7 @@ def command(
     model_file: options.ModelFile,
     quantity: options.Quantity = "pmf",
     at: options.Points = None,
-    digits: Annotated[int, typer.Option(metavar="D", help="Significant digits to prove, with balls.")] = 17,
+    digits: Annotated[int, Option(metavar="D", help="Significant digits to prove, with balls.")] = 17,
     field: options.FieldName = "ball",
     method: options.MethodName = None,
     time: options.Times = None,

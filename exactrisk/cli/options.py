@@ -1,9 +1,7 @@
 """Arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from exactrisk.core.budget import Budget
 from exactrisk.core.errors import InputError, located
@@ -12,33 +10,46 @@ if TYPE_CHECKING:
     from exactrisk.core.queries import Query
     from exactrisk.laws.base import Law
 
+
+class Argument(NamedTuple):
+    """Marks a parameter without a default as a positional argument."""
+
+    metavar: str
+    help: str
+
+
+class Option(NamedTuple):
+    # By default, the name of the parameter.
+    flag: str = ""
+    metavar: str | None = None
+    help: str = ""
+
+
 DEFAULT_BUDGET = Budget()
 
-ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="The model, a TOML file.")]
+ModelFile = Annotated[Path, Argument(metavar="MODEL", help="The model, a TOML file.")]
 Quantity = Annotated[
-    str, typer.Option("--quantity", metavar="Q", help="pmf, cdf, sf, logpmf, quantile, tvar, mean, ...")
+    str, Option("--quantity", metavar="Q", help="pmf, cdf, sf, logpmf, quantile, tvar, mean, ...")
 ]
 Points = Annotated[
     str | None,
-    typer.Option("--at", metavar="POINTS", help="Numbers, ranges and tranches, as in 0..100,250 or 10:20."),
+    Option("--at", metavar="POINTS", help="Numbers, ranges and tranches, as in 0..100,250 or 10:20."),
 ]
 Times = Annotated[
-    str | None, typer.Option("--time", metavar="TIMES", help="Times to use in place of the model's own.")
+    str | None, Option("--time", metavar="TIMES", help="Times to use in place of the model's own.")
 ]
 FieldName = Annotated[
-    str, typer.Option("--field", metavar="F", help="ball, exact, mpmath:BITS, float64, float32, binary:BITS.")
+    str, Option("--field", metavar="F", help="ball, exact, mpmath:BITS, float64, float32, binary:BITS.")
 ]
 MethodName = Annotated[
-    str | None, typer.Option("--method", metavar="M", help="The recursion. An unknown name lists them.")
+    str | None, Option("--method", metavar="M", help="The recursion. An unknown name lists them.")
 ]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 ReportFile = Annotated[
-    Path | None, typer.Option("--report", metavar="FILE.html", help="Also write a self-contained page.")
+    Path | None, Option("--report", metavar="FILE.html", help="Also write a self-contained page.")
 ]
-MaxBits = Annotated[int, typer.Option("--max-bits", metavar="N", help="The highest precision to try.")]
-MaxSeconds = Annotated[
-    float, typer.Option("--max-seconds", metavar="S", help="Stop proving after this long.")
-]
+MaxBits = Annotated[int, Option("--max-bits", metavar="N", help="The highest precision to try.")]
+MaxSeconds = Annotated[float, Option("--max-seconds", metavar="S", help="Stop proving after this long.")]
 
 
 def budget_of(max_bits: int, max_seconds: float) -> Budget:

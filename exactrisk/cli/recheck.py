@@ -4,9 +4,8 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from exactrisk.cli import options, output, status
+from exactrisk.cli.options import Argument
 from exactrisk.cli.progress import showing_progress
 
 if TYPE_CHECKING:
@@ -18,7 +17,7 @@ _STATUS = {"confirmed": status.DONE, "altered": status.FAILED, "undecided": stat
 
 
 def command(
-    certificate_file: Annotated[Path, typer.Argument(metavar="FILE.json", help="A certificate of certify.")],
+    certificate_file: Annotated[Path, Argument(metavar="FILE.json", help="A certificate of certify.")],
     as_json: options.AsJson = False,
     max_bits: options.MaxBits = options.DEFAULT_BUDGET.bits,
     max_seconds: options.MaxSeconds = options.DEFAULT_BUDGET.seconds,
