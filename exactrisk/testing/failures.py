@@ -70,10 +70,10 @@ def _row(entry: Entry) -> tuple[str, ...]:
             "[{}, {}]".format(*entry.truth.bounds(17)),
             "undecided",
         )
-    return str(entry.claim.query), value_text(entry.value), _truth_text(entry.truth), error_text(entry)
+    return str(entry.claim.query), value_text(entry.value), truth_text(entry.truth), error_text(entry)
 
 
-def _truth_text(truth: Enclosure) -> str:
+def truth_text(truth: Enclosure) -> str:
     return truth.text(17) if truth.accuracy_bits() >= 50 else "[{}, {}]".format(*truth.bounds(3))
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from exactrisk.proof.certificate import Certificate
 from exactrisk.proof.tolerance import Verdict
-from exactrisk.testing.failures import describe, error_text, severity
+from exactrisk.testing.failures import describe, error_text, severity, truth_text, value_text
 from exactrisk.testing.replay import replay_command
 
 
@@ -46,7 +46,12 @@ class Search:
             decided = (entry for entry in self.worst.entries if entry.verdict == self.worst.verdict)
             entry = max(decided, key=lambda entry: severity(entry, tolerance))
             where = f"{entry.claim.query} of {self.worst.model!r}"
-            lines.append(f"The worst relative error is {error_text(entry) or 'unbounded'}, in {where}.")
+            if error := error_text(entry):
+                lines.append(f"The worst relative error is {error}, in {where}.")
+            else:
+                lines.append(
+                    f"The worst value is {value_text(entry.value)} for {truth_text(entry.truth)}, in {where}."
+                )
         if self.smallest is not None and self.path is not None:
             lines.append("The smallest failing model:")
             if self.exception is None:

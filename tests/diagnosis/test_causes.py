@@ -226,3 +226,42 @@ def test_one_mistake_in_two_columns_is_told_once():
     certificate = xr.certify({"pmf": law.pmf(K + 1), "logpmf": law.logpmf(K + 1)}, xr.Poisson(5))
     (cause,) = xr.diagnose(certificate).causes
     assert [certificate.entries[index] for index in cause.entries] == list(certificate.failures)
+
+
+SEVERITY = [0, 0.125, 0.125, 0.75]
+
+
+def panjer(a, b, start, length):
+    pmf = [start]
+    for k in range(1, length):
+        pmf.append(sum((a + b * j / k) * SEVERITY[j] * pmf[k - j] for j in range(1, min(k, 3) + 1)))
+    return pmf
+
+
+def test_panjers_recursion_for_a_binomial_count():
+    n, p = 80, 0.9375
+    pmf = panjer(-p / (1 - p), (n + 1) * p / (1 - p), (1 - p) ** n, 3 * n + 1)
+    (cause,) = causes(pmf, xr.Compound(xr.Binomial(n, p), xr.Discrete(SEVERITY)))
+    assert cause.name == "unstable"
+    assert "'panjer'" in cause.evidence
+
+
+@pytest.mark.parametrize("mean", [735, 743, 800])
+def test_panjers_recursion_from_an_underflowed_start(mean):
+    pmf = panjer(0, mean, math.exp(-mean), 2400)
+    assert named(pmf, xr.Compound(xr.Poisson(mean), xr.Discrete(SEVERITY))) == ["underflowed-start"]
+
+
+@pytest.mark.parametrize(("size", "cause"), [(128, "fft-wrap-around"), (2048, "fft-noise")])
+def test_a_compound_law_by_fft(size, cause):
+    pmf = np.fft.irfft((0.25 / (1 - 0.75 * np.fft.rfft(SEVERITY, size))) ** 4)
+    assert named(pmf, xr.Compound(xr.NegativeBinomial(4, 0.25), xr.Discrete(SEVERITY))) == [cause]
+
+
+def test_another_reading_of_a_nested_law():
+    def model(rate, method):
+        return xr.Compound(xr.Poisson(3), xr.Discretized(xr.Exponential(rate), 1, 30, method))
+
+    for given, told in ((model(2, "upper"), "(in severity.of)"), (model(0.5, "lower"), "'lower'")):
+        (cause,) = causes(xr.enclose(given, "cdf", K).to_numpy(), model(0.5, "upper"), "cdf")
+        assert told in cause.evidence

@@ -9,6 +9,7 @@ from scipy import stats
 import exactrisk as xr
 from exactrisk.cli import main
 from exactrisk.testing import models, search
+from studies import scipy_tails
 
 
 @pytest.fixture(autouse=True)
@@ -126,3 +127,13 @@ def test_undecided_is_not_a_pass():
 def test_bad_arguments(arguments, message):
     with pytest.raises(xr.InputError, match=message):
         search(*arguments, examples=5)
+
+
+def test_the_study_of_scipy_tails():
+    verdicts = {name: found.verdict for name, found in scipy_tails.searches(largest=60, examples=20)}
+    assert verdicts["careful_betabinom_sf"] == verdicts["careful_poisson_binom_sf"] == "pass"
+    # A later SciPy may mend its tails. These calls tell, without the search, whether it has.
+    if stats.betabinom.sf(59, 60, 1, 99) != pytest.approx(stats.betabinom.pmf(60, 60, 1, 99), abs=0):
+        assert verdicts["scipy_betabinom_sf"] == "fail"
+    if stats.poisson_binom.sf(1, [1e-9, 1e-9]) != pytest.approx(1e-18, abs=0):
+        assert verdicts["scipy_poisson_binom_sf"] == "fail"
