@@ -13,7 +13,7 @@ _SEARCH_STEPS = 26
 
 
 class Chernoff(NamedTuple, Generic[T]):
-    """The pgf is exp(log_pgf) at z = exp(rate), where rate > 0."""
+    """The pgf is at most exp(log_pgf) at z = exp(rate), where rate > 0."""
 
     rate: T
     log_pgf: T

@@ -7,17 +7,16 @@ docs/bounds/aggregate.md.
 
 import functools
 import math
-from typing import Any
 
 import gmpy2
 import numpy as np
 from flint import arb
 from gmpy2 import mpfr
 
-from exactrisk.core.budget import checkpoint
 from exactrisk.fields import online
 from exactrisk.fields.base import Vector
 from exactrisk.fields.binary import Binary
+from exactrisk.fields.fixed_point import FixedPointSpread, Unsuited, two_to
 from exactrisk.fields.flint_context import dyadic_ball
 
 _LEAF = 64
@@ -25,13 +24,8 @@ _LEAF = 64
 # blocks, and a few more.
 _ROUNDINGS = 2 * (_LEAF + 1) + 4 * 32 + 8
 _GUARD_BITS = 10
-# Beyond this many bits of range within one product, FLINT's own blocks are the better way.
-_MOST_EXTRA_BITS = 1500
-_WIDEST_EXPONENT = 1 << 29
-
-
-class _Unsuited(Exception):
-    """The equation is left to plain balls."""
+# A kernel is first cut where it falls this many bits below what could matter if all terms were equal.
+_SPARE_DEPTH = 200
 
 
 def solve_positive(equation: online.SeriesEquation, length: int, bits: int) -> Vector | None:
@@ -46,12 +40,10 @@ def solve_positive(equation: online.SeriesEquation, length: int, bits: int) -> V
         with upward.active():
             (start,) = _midpoints([equation.start])
             parts = (_midpoints([arb(0), *part]) if len(part) else part for part in vectors)
-            spreader = functools.partial(FixedPointSpread, bits=accuracy - 1)
-            rounded = online.SeriesEquation(start, *parts)
-            terms = online.solve(upward, "fast-panjer", rounded, length, spreader, _LEAF)
+            terms = _solved(upward, online.SeriesEquation(start, *parts), length, accuracy)
             if gmpy2.get_context().underflow or gmpy2.get_context().overflow:
                 return None
-    except _Unsuited:
+    except Unsuited:
         return None
     # A total has a share from one block for each binary digit of its leaf's number, and from each kernel.
     products = (length // _LEAF).bit_length() * sum(len(kernel) > 0 for kernel in vectors[:2])
@@ -59,95 +51,58 @@ def solve_positive(equation: online.SeriesEquation, length: int, bits: int) -> V
 
 
 def step_error(accuracy: int, products: int) -> arb:
-    """The relative error that a step can add: from its inputs, roundings and fixed-point products."""
+    """The relative error that a step can add: from inputs, the cut, roundings and long products."""
     roundings = _ROUNDINGS * dyadic_ball(1, 1 - _GUARD_BITS)
-    return (1 + roundings + 2 * products) * dyadic_ball(1, -accuracy)
+    return (2 + roundings + 2 * products) * dyadic_ball(1, -accuracy)
 
 
-class FixedPointSpread:
-    """Adds a block's products with the kernel to later totals, as one product of two long integers.
+def _solved(upward: Binary, equation: online.SeriesEquation, length: int, accuracy: int) -> Vector:
+    """The terms, from kernels that are cut where the rest is proved to add at most 2^-accuracy to a step."""
+    spreader = functools.partial(FixedPointSpread, bits=accuracy - 1)
+    heights = np.full(max(2, len(equation.kernel), len(equation.index_kernel)), -math.inf)
+    for kernel in (equation.kernel, equation.index_kernel):
+        heights[: len(kernel)] = np.maximum(heights[: len(kernel)], exponents(kernel) + 1)
+    cut = _past_last(heights > min(heights.max(), 0) - accuracy - _SPARE_DEPTH)
+    while True:
+        cut = max(cut, 2) if cut <= len(heights) // 2 else len(heights)
+        short = equation._replace(kernel=equation.kernel[:cut], index_kernel=equation.index_kernel[:cut])
+        terms = online.solve(upward, "fast-panjer", short, length, spreader, _LEAF)
+        needed = cut if cut == len(heights) else safe_cut(heights, exponents(terms), cut, accuracy)
+        if needed <= cut:
+            return terms
+        cut = max(2 * cut, needed)
 
-    Each total gains at least its true share, and at most 2^-bits of its new value more. A zero share is zero.
+
+def safe_cut(heights: Vector, sizes: Vector, cut: int, accuracy: int) -> int:
+    """A J >= cut for which the sum over j >= J of weight[j] x[k - j] is at most 2^-accuracy x[k], for all k.
+
+    Weight j is below 2^heights[j], and x[k] is within [2^(sizes[k] - 1), 2^sizes[k]). The floats here are
+    multiples of 2^-10 below 2^43, so that their arithmetic is exact.
     """
-
-    def __init__(self, _field: Any, kernel: Vector, *, bits: int) -> None:
-        self.kernel, self.bits = kernel, bits
-        self._summaries: dict[int, tuple[mpfr, mpfr, mpfr]] = {}
-        self._packed: dict[tuple[int, int, int], gmpy2.mpz] = {}
-
-    def __call__(self, totals: Vector, xs: Vector) -> None:
-        reach = min(len(xs) + len(totals), len(self.kernel))
-        block = xs.tolist()
-        greatest, (least_weight, _, weight) = max(block), self._summary(reach)
-        if not greatest or not weight:
-            return
-        # A guess at the least new total. It sets the units, and is then checked.
-        guess = max(
-            min(totals.tolist()), greatest * least_weight, block[-1] * self._summary(len(totals) + 1)[0]
-        )
-        floor = gmpy2.get_exp(guess) - 2
-        while True:
-            shares, excess = self._shares(xs, greatest, reach, len(totals), floor)
-            updated = totals + shares
-            least = min(updated.tolist()) or min(updated[shares != 0].tolist(), default=gmpy2.inf())
-            if gmpy2.mul_2exp(excess, self.bits) <= least:
-                totals[:] = updated
-                return
-            # A total that is all excess says nothing of its size, so then the shortfall is doubled.
-            drop = 2 if least > 4 * excess else self.bits + gmpy2.get_exp(guess) - floor
-            floor = min(floor, gmpy2.get_exp(least)) - drop
-
-    def _shares(self, xs: Vector, greatest: mpfr, reach: int, count: int, floor: int) -> tuple[Vector, mpfr]:
-        """The shares, and a bound on how far each is too high, which is about 2^(floor - bits)."""
-        checkpoint()
-        _, heaviest, weight = self._summary(reach)
-        # Both units are rounded to a multiple of 4, so that a packed kernel can serve many blocks.
-        x_unit = (floor - self.bits - gmpy2.get_exp(weight)) // 4 * 4
-        x_bits = max(1, gmpy2.get_exp(greatest) - x_unit + 1)
-        if x_bits > self.bits + _MOST_EXTRA_BITS:
-            raise _Unsuited
-        whole = list(map(math.ceil, xs * _two_to(-x_unit)))
-        x_sum = sum(whole)
-        kernel_unit = (floor - self.bits - x_sum.bit_length() - x_unit) // 4 * 4
-        kernel_bits = max(1, gmpy2.get_exp(heaviest) - kernel_unit + 1)
-        width = -(-(x_sum.bit_length() + kernel_bits) // 4) * 4
-        if kernel_bits > self.bits + _MOST_EXTRA_BITS:
-            raise _Unsuited
-        product = gmpy2.pack(whole, width) * self._packed_kernel(reach, kernel_unit, width)
-        middle = gmpy2.f_mod_2exp(product >> (width * (len(xs) - 1)), width * count)
-        coefficients = gmpy2.unpack(gmpy2.bit_set(middle, width * count), width)
-        unit = _two_to(x_unit + kernel_unit)
-        shares = np.fromiter(coefficients, dtype=object, count=count) * unit
-        return shares, weight * _two_to(x_unit) + x_sum * unit
-
-    def _summary(self, reach: int) -> tuple[mpfr, mpfr, mpfr]:
-        """Of the kernel below `reach`: its least positive entry, its greatest, and its sum."""
-        if reach not in self._summaries:
-            part = self.kernel[1:reach].tolist()
-            self._summaries[reach] = min(filter(None, part), default=mpfr(0)), max(part), sum(part)
-        return self._summaries[reach]
-
-    def _packed_kernel(self, reach: int, unit: int, width: int) -> gmpy2.mpz:
-        key = reach, unit, width
-        if key not in self._packed:
-            if len(self._packed) > 64:
-                self._packed.clear()
-            self._packed[key] = gmpy2.pack(list(map(math.ceil, self.kernel[1:reach] * _two_to(-unit))), width)
-        return self._packed[key]
+    if np.isinf(sizes[cut - 1 :]).any():
+        return len(heights)
+    span = max(1, (len(sizes) - cut) // 16)
+    slope = min(max(0, math.ceil((sizes[-1 - span] - sizes[-1]) / span * 1024)) / 1024, 1 << 16)
+    level = sizes + slope * np.arange(len(sizes))
+    dip = (np.maximum.accumulate(level)[:-cut] - level[cut:]).max() + 1
+    shares = heights + slope * np.arange(len(heights)) + dip + len(heights).bit_length()
+    return max(cut, _past_last(shares > -accuracy))
 
 
-def _two_to(exponent: int) -> mpfr:
-    if abs(exponent) > _WIDEST_EXPONENT:
-        raise _Unsuited
-    return gmpy2.mul_2exp(mpfr(1), exponent) if exponent >= 0 else gmpy2.div_2exp(mpfr(1), -exponent)
+def exponents(numbers: Vector) -> Vector:
+    return np.array([gmpy2.get_exp(x) if x else -math.inf for x in numbers], dtype=float)
+
+
+def _past_last(flags: Vector) -> int:
+    return int(np.flatnonzero(flags).max(initial=0)) + 1
 
 
 def _midpoints(balls: list[arb]) -> Vector:
-    scale = functools.cache(_two_to)
+    scale = functools.cache(two_to)
     pairs = (ball.mid().man_exp() for ball in balls)
     points = np.fromiter((scale(int(exponent)) * int(mantissa) for mantissa, exponent in pairs), dtype=object)
     if len(points) and min(points.tolist()) < 0:
-        raise _Unsuited
+        raise Unsuited
     return points
 
 

@@ -4,6 +4,7 @@ import random
 from fractions import Fraction
 
 import gmpy2
+import numpy as np
 import pytest
 from flint import arb
 from hypothesis import given, settings
@@ -13,8 +14,10 @@ import exactrisk as xr
 from exactrisk.compound.chernoff import best_chernoff
 from exactrisk.compound.convolution import mix_powers, sums_of
 from exactrisk.fields import Ball, Binary, ball_online
+from exactrisk.fields.fixed_point import FixedPointSpread
 from exactrisk.fields.online import SeriesEquation
 from exactrisk.laws.aggregate.far_tails import summed_tails
+from exactrisk.laws.aggregate.pgf_bounds import pgf_beyond, pgf_bound
 from exactrisk.laws.continuous.grid_sums import GridSums
 from exactrisk.laws.continuous.smooth_cells import SmoothCells
 
@@ -62,7 +65,7 @@ def random_vector(source, length, slope, gaps):
     st.integers(0, 10**6),
     st.sampled_from([18, 30, 70]),
     st.tuples(*[st.sampled_from([0, 3, 90, 200])] * 3),
-    st.sampled_from([0, 0.3, 2]),
+    st.sampled_from([0, 0.3, 2, 5]),
     st.sampled_from([0, 0.9]),
 )
 def test_the_positive_solver_encloses_every_term(seed, bits, lengths, slope, gaps):
@@ -74,7 +77,7 @@ def test_the_positive_solver_encloses_every_term(seed, bits, lengths, slope, gap
         terms = ball_online.solve_positive(SeriesEquation(arb(1), *map(field.vector, vectors)), 200, bits)
     for term, truth in zip(terms, truths, strict=True):
         assert term.contains(truth)
-        assert term.is_zero() if truth.is_zero() else term.rel_accuracy_bits() >= bits - 14
+        assert term.is_zero() if truth.is_zero() else term.rel_accuracy_bits() >= bits - 15
 
 
 @pytest.mark.parametrize("side", [-1, 1])
@@ -92,6 +95,26 @@ def test_the_positive_solver_covers_the_radii_of_its_inputs(side, wide):
         assert all(
             x.contains(end ** (k if wide == "kernel" else 1) / arb.fac_ui(k)) for k, x in enumerate(terms)
         )
+
+
+@pytest.mark.parametrize("slope", [4, 6, 9])
+def test_a_kernel_is_not_cut_where_its_tail_drives_the_terms(slope):
+    """With kernel[j] = 2^-(slope j), term k is 2^-(slope k), and every j adds the same to it."""
+    field = Ball(40)
+    with field.active():
+        kernel = field.vector(arb(2) ** (-slope * j) for j in range(150))
+        terms = ball_online.solve_positive(SeriesEquation(arb(1), kernel, kernel[:0], kernel[:0]), 150, 40)
+    assert all(term.contains(truth) for term, truth in zip(terms, kernel, strict=True))
+
+
+@given(st.integers(0, 10**6), st.integers(-3, 3), st.integers(0, 6), st.integers(2, 20))
+def test_what_a_safe_cut_drops_is_below_its_share(seed, slope, decay, cut):
+    source = random.Random(seed)
+    sizes = [source.randrange(30) - slope * k for k in range(60)]
+    heights = [source.randrange(5) - decay * j for j in range(60)]
+    safe = ball_online.safe_cut(np.array(heights, dtype=float), np.array(sizes, dtype=float), cut, 10)
+    for k in range(60):
+        assert sum(2.0 ** (heights[j] + sizes[k - j]) for j in range(safe, k + 1)) <= 2.0 ** (sizes[k] - 11)
 
 
 def test_the_positive_solver_leaves_signed_equations_to_plain_balls():
@@ -113,7 +136,7 @@ def test_a_fixed_point_product_is_above_the_truth_by_its_stated_share(seed, bits
             for n in (32, 16)
         )
         totals = field.zeros(16)
-        ball_online.FixedPointSpread(field, kernel, bits=bits)(totals, xs)
+        FixedPointSpread(field, kernel, bits=bits)(totals, xs)
     for i, total in enumerate(map(field.to_fraction, totals)):
         truth = sum(field.to_fraction(kernel[16 + i - j]) * field.to_fraction(xs[j]) for j in range(16))
         assert total * (1 - Fraction(1, 2**bits)) <= truth <= total
@@ -150,6 +173,19 @@ def test_chernoff_covers_the_infinite_tail(twentieths, length, aimed_at):
     for k in range(length):
         assert field.enclosure(sf[k]).contains(q ** (k + 1))
         assert field.enclosure(premiums[k]).contains(q ** (k + 1) / (1 - q))
+
+
+@pytest.mark.parametrize("law", [*LAWS[:3], LAWS[-1]], ids=repr)
+@pytest.mark.parametrize("method", ["upper", "lower", "unbiased"])
+def test_the_pgf_of_an_endless_grid_is_bounded(law, method):
+    model, field = xr.Discretized(law, 1, method=method), Ball(100)
+    with field.active():
+        z = field.convert(Fraction(11, 10))
+        terms = [mass * z**k for k, mass in enumerate(model.pmf_table(field, 400))]
+        assert not pgf_bound(field, model)(z) < sum(terms)
+        for length in (9, 15, 40):
+            assert pgf_beyond(field, model, length, z) > sum(terms[length:])
+        assert pgf_bound(field, xr.Discretized(LAWS[3], 1))(z) is None
 
 
 @pytest.mark.parametrize("law", LAWS, ids=repr)

@@ -144,6 +144,15 @@ def test_far_tails_keep_relative_accuracy(k):
             assert_holds(value, str(truth))
 
 
+def test_a_far_tail_of_a_discretised_severity():
+    """Rounded up, an exponential loss is geometric, and so is a geometric sum of those."""
+    model = xr.Compound(xr.Geometric("1/2", 1), xr.Discretized(xr.Exponential(1), 1, method="lower"))
+    results = xr.enclose(model, "logsf", 2500, budget=xr.Budget(bits=200))
+    assert results.complete
+    with mpmath.workdps(40):
+        assert_holds(results[0], str(2500 * mpmath.log((1 + mpmath.exp(-1)) / 2)))
+
+
 def test_a_level_within_1e_300_of_one():
     """A geometric sum of geometric claims is geometric: P[S > k] = (3/4)^(k + 1)."""
     model = xr.Compound(xr.Geometric("1/2", 1), xr.Geometric("1/2", 1))
@@ -233,6 +242,7 @@ UNIT = xr.Compound(xr.Poisson(1), xr.Discrete([0, 1]))
         (lambda: xr.compute(UNIT, "pmf", 9, field="float64", method="fft:size=12"), "power of two"),
         (lambda: xr.compute(UNIT, "pmf", 9, field="float64", method="fft:size=8"), "10 grid points"),
         (lambda: xr.compute(UNIT, "pmf", 9, field="float64", method="de-pril"), "unknown method"),
+        (lambda: xr.enclose(xr.Compound(xr.Poisson(1), UNIT, deductible=2.35), "cdf", 0), "as text"),
         (lambda: xr.enclose(UNIT, "pmf", 10**9), "past the limit"),
     ],
 )

@@ -18,6 +18,7 @@ from exactrisk.laws.aggregate.far_tails import FarTailValues
 from exactrisk.laws.aggregate.layer import Layer
 from exactrisk.laws.aggregate.logarithmic import Logarithmic
 from exactrisk.laws.aggregate.parts import lattice_part, part_notes, short_table
+from exactrisk.laws.aggregate.pgf_bounds import pgf_bound
 from exactrisk.laws.aggregate.zero_modified import ZeroModified
 from exactrisk.laws.base import Law, Request
 from exactrisk.laws.counts.binomial import Binomial
@@ -26,7 +27,6 @@ from exactrisk.laws.counts.geometric import Geometric
 from exactrisk.laws.counts.negative_binomial import NegativeBinomial
 from exactrisk.laws.counts.poisson import Poisson
 from exactrisk.laws.lattice import LatticeLaw, LatticeValues
-from exactrisk.series.scalar import horner
 
 # No recurrence is looked for below this length, which also spares the import.
 _SHORT_TABLE = 500
@@ -160,7 +160,7 @@ class Compound(LatticeLaw):
         return (claims * of_size + of_count * size * size * self._batch) * self._batch
 
     def pgf(self, field: Field[T], z: T) -> T | None:
-        return self._pgf_in(field)(z)
+        return self._count_pgf(field, self.severity.pgf(field, z))
 
     def pmf_table(self, field: Field[T], length: int, method: Method | None = None) -> Vector:
         if method is not None and method.name == "fft":
@@ -183,7 +183,8 @@ class Compound(LatticeLaw):
         return direct(field, length) if table is None else table
 
     def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
-        return FarTailValues(field, self, request, self._pgf_in(field))
+        at_least = pgf_bound(field, self.severity)
+        return FarTailValues(field, self, request, lambda z: self._count_pgf(field, at_least(z)))
 
     def _form(self) -> forms.CountForm[LatticeLaw]:
         form = _form_of(self.count)
@@ -191,16 +192,8 @@ class Compound(LatticeLaw):
             return form
         return forms.NestedForm(self.count, form, _form_of(Binomial(self._batch, 1)))
 
-    def _pgf_in(self, field: Field[T]) -> Callable[[T], T | None]:
-        """The pgf as a function that builds a finite severity's table only once."""
-        table = functools.cache(lambda: self.severity.whole_table(field))
-
-        def pgf(z: T) -> T | None:
-            is_table = isinstance(self.severity, Discrete | Layer) and self.severity.support()[1] is not None
-            inner = horner(field, table(), z) if is_table else self.severity.pgf(field, z)
-            return None if inner is None else self.count.pgf(field, field.power(inner, self._batch))
-
-        return pgf
+    def _count_pgf(self, field: Field[T], z: T | None) -> T | None:
+        return None if z is None else self.count.pgf(field, field.power(z, self._batch))
 
     def _by_fft(self, field: Field[T], length: int, method: Method) -> Vector:
         with located("fft"):

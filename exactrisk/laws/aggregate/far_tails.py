@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any
 
 from exactrisk.compound.chernoff import Chernoff, best_chernoff
 from exactrisk.core import limits
-from exactrisk.core.errors import LimitError, UndefinedError
+from exactrisk.core.errors import LimitError, UndefinedError, UnsupportedOperation
+from exactrisk.core.numbers import Rational
 from exactrisk.core.queries import position_kind
 from exactrisk.fields import Ball
 from exactrisk.fields.base import Field, T, Vector, is_negligible, tolerates_truncation
@@ -37,6 +39,20 @@ class FarTailValues(TableValues[T]):
     def reserve(self, k: int) -> None:
         super().reserve(k)
         self._farthest = max(self._farthest, k)
+
+    def quantile_guess(self, level: Rational) -> int | None:
+        """A little above the normal approximation, where the law is concentrated enough for that."""
+        try:
+            mean = None if self.law.lacks_mass else self.law.mean_in(self.field)
+            variance = None if mean is None else self.law.variance_in(self.field)
+        except (LimitError, UnsupportedOperation):
+            return None
+        if mean is None or variance is None:
+            return None
+        centre, spread = self.field.approximate(mean), math.sqrt(abs(self.field.approximate(variance)))
+        rarity = 1 / (1 - Fraction(level))
+        score = math.sqrt(2 * (math.log(rarity.numerator) - math.log(rarity.denominator)))
+        return int(centre + (score + 1) * spread) if 3 * spread < centre < math.inf else None
 
     def compute_table(self, length: int) -> Vector:
         if not self.field.rigorous and length > max(_LONG_SEARCH, self._farthest + 1):

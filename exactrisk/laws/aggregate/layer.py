@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from exactrisk.core import limits
+from exactrisk.core.errors import LimitError
 from exactrisk.core.methods import Method
 from exactrisk.core.numbers import NumberLike, Rational, non_negative, positive
 from exactrisk.fields.base import Field, T, Vector
@@ -17,6 +18,7 @@ from exactrisk.series.scalar import tail_sums
 
 # Across a wider layer, a difference of two stop-loss premiums replaces the sum of the sf.
 _WIDEST_SUM = 20_000
+_FINEST_DIVISION = 100_000
 
 
 class _Map(NamedTuple):
@@ -104,6 +106,11 @@ class Layer(LatticeLaw):
 
     def pmf_table(self, field: Field[T], length: int, method: Method | None = None) -> Vector:
         stretch, skipped, cap = self._map
+        if stretch > _FINEST_DIVISION:
+            raise LimitError(
+                f"these terms would split each step of the loss into {stretch:,} parts, past the limit of "
+                f'{_FINEST_DIVISION:,}. Round them, and in Python write a decimal as text, like "2.35"'
+            )
         held = {0, *range(-skipped % stretch, length if cap is None else min(length, cap), stretch)}
         ks, table = sorted(held if cap is None or cap >= length else held | {cap}), field.zeros(length)
         table[ks] = self.values(field, Request([], method)).pmf(ks)

@@ -67,6 +67,10 @@ class ContinuousLaw(Law):
         """E[max(Y - y, 0)^2], if the law has a formula for it. Called only if it is finite."""
         return None
 
+    def least_hazard_in(self, field: Field[T], y: T) -> T | None:
+        """A positive lower bound on pdf / sf beyond y, if the tail is light. It makes far tails quick."""
+        return None
+
     def density_equation(self, field: Field[T]) -> DensityEquation[T] | None:
         """What gives the density's derivatives. With it, sums over a fine grid are quick."""
         return None

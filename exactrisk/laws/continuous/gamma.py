@@ -64,6 +64,13 @@ class Gamma(ContinuousLaw):
     def variance_in(self, field: Field[T]) -> T:
         return self.mean_in(field) / self._inputs(field)[1]
 
+    def least_hazard_in(self, field: Field[T], y: T) -> T:
+        """The hazard tends to the rate: from above if the shape is below 1, and otherwise from below."""
+        if self.shape <= 1:
+            return self._inputs(field)[1]
+        point = field.vector([y])
+        return cast(T, self.pdf_in(field, point)[0] / self.sf_in(field, point)[0])
+
     def density_equation(self, field: Field[T]) -> DensityEquation[T]:
         return gamma_equation(field, *self._inputs(field))
 

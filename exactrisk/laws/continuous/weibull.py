@@ -69,6 +69,10 @@ class Weibull(ContinuousLaw):
         shape, scale = self._inputs(field)
         return scale * field.power(exponential_quantile(field, level), 1 / shape)
 
+    def least_hazard_in(self, field: Field[T], y: T) -> T | None:
+        shape, scale = self._inputs(field)
+        return shape * field.power(y / scale, shape) / y if self.shape >= 1 else None
+
     def density_equation(self, field: Field[T]) -> DensityEquation[T]:
         (shape, scale), zero = self._inputs(field), field.convert(0)
 
