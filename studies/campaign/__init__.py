@@ -1,0 +1,1 @@
+"""A seeded search for false proofs: random models, judged by routes that share no code with exactrisk."""

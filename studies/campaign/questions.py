@@ -1,0 +1,96 @@
+"""Positions to ask at: edges, the bulk, far tails, and levels on and beside the steps of the cdf."""
+
+from fractions import Fraction
+from typing import Any
+
+import gmpy2
+
+from studies.campaign.draws.dice import Dice
+from studies.campaign.oracles.continuous import Continuous
+from studies.campaign.oracles.quantities import Lattice, Oracle
+
+_AT_POINTS = ("pmf", "pdf", "cdf", "sf", "logpmf", "logcdf", "logsf", "stop_loss")
+_AT_LEVELS = ("quantile", "tvar", "cte")
+_AT_TRANCHES = ("tranche_loss", "premium")
+_LEVELS = [Fraction(text) for text in ("0.01", "0.25", "0.5", "0.75", "0.9", "0.95", "0.99", "0.995")]
+# Beyond this a tail, taken as a complement, is past the oracle's highest precision.
+_LEAST_TAIL = gmpy2.exp2(-2000)
+_LONG_TABLE = 2500
+
+
+def draw_questions(
+    dice: Dice, oracle: Oracle, quantities: tuple[str, ...], size: int
+) -> dict[str, list[Any]]:
+    """The positions for each quantity."""
+    if isinstance(oracle, Lattice):
+        points = _grid_points(dice, oracle, size)
+        levels = _grid_levels(dice, oracle, points)
+    elif isinstance(oracle, Continuous):
+        points, levels = (
+            _real_points(dice, oracle),
+            [*dice.sample(_LEVELS, 2), dice.tiny(30), 1 - dice.tiny(30)],
+        )
+    else:
+        unit = _short(max(law.moment(1) for law in oracle.severities))
+        points = [Fraction(0), -unit, unit * dice.tiny(9), *(unit * dice.positive(0.2, 30) for _ in range(4))]
+        levels = [dice.choice(_LEVELS)]
+    questions: dict[str, list[Any]] = {}
+    for quantity in quantities:
+        if quantity in _AT_POINTS:
+            questions[quantity] = points
+        elif quantity in _AT_LEVELS:
+            questions[quantity] = [*levels, Fraction(1)] if quantity == "quantile" else levels
+        elif quantity in _AT_TRANCHES:
+            ends = sorted({point for point in points if point >= 0})
+            questions[quantity] = [(ends[0], ends[2]), (ends[-3], ends[-1])]
+        else:
+            questions[quantity] = [None]
+    return questions
+
+
+def _grid_points(dice: Dice, law: Lattice, size: int) -> list[Fraction]:
+    step, reach = _exact(law.step), 60 if size <= 40 else 150 if size <= 200 else _LONG_TABLE
+    if law.is_wide:
+        mean, spread = law.mean, gmpy2.sqrt(law.variance)
+        scores = (dice.gauss(0, 1), dice.uniform(-9, 9), dice.uniform(-40, 40), 0)
+        indices = {0, 1, int(mean / 2), int(2 * mean), *(max(0, int(mean + z * spread)) for z in scores)}
+    else:
+        reach = min(reach, law.farthest_cheap_point)
+        near = reach if law.top is None else min(reach, law.top)
+        last = [k for k in range(near + 1) if law.cdf(near * law.step) and law.mass(k) > _LEAST_TAIL]
+        near = min(near, last[-1] + (law.top is not None)) if last else near
+        indices = {0, 1, near, *(dice.whole(0, near) for _ in range(3))}
+        indices |= {dice.randint(0, near) for _ in range(3)}
+    if law.top is not None and (law.top <= reach or law.is_wide):
+        indices |= {law.top - 1, law.top, law.top + 1}
+    points = {k * step for k in indices}
+    return sorted(
+        {*points, dice.choice(sorted(points)) + step * 2 / 5, -step * dice.one_of(1, Fraction(1, 3))}
+    )
+
+
+def _grid_levels(dice: Dice, law: Lattice, points: list[Fraction]) -> list[Fraction]:
+    steps = [law.cdf(gmpy2.mpq(point)) for point in points]
+    inside = [cdf for cdf in steps if cdf > 1e-60 and 1 - cdf > 1e-30]
+    levels = {dice.tiny(), 1 - dice.tiny(20), *dice.sample(_LEVELS, 3)}
+    for cdf in dice.sample(inside, min(2, len(inside))):
+        # A step that is a short fraction makes a tie. Any other makes a near tie with its float.
+        tie = _exact(cdf).limit_denominator(1 << 100)
+        levels.add(tie if abs(cdf - tie) < cdf * gmpy2.exp2(-280) else Fraction(float(cdf)))
+    unreached = 1 - law.missing if law.lacks_mass else 2
+    return sorted(level for level in levels if 0 < level < 1 and (level <= max(steps) or level > unreached))
+
+
+def _real_points(dice: Dice, law: Continuous) -> list[Fraction]:
+    lowest = _exact(law.lowest)
+    levels = (dice.tiny(100), dice.between(0.05, 0.93), dice.between(0.05, 0.93), 1 - dice.tiny(100))
+    inside = [lowest + _short(law.distance(gmpy2.mpq(level))) for level in levels]
+    return sorted({lowest, Fraction(-1), lowest + Fraction(float(inside[1] - lowest)), *inside})
+
+
+def _exact(number: Any) -> Fraction:
+    return Fraction(*map(int, number.as_integer_ratio()))
+
+
+def _short(number: Any) -> Fraction:
+    return Fraction(f"{number:.5e}")

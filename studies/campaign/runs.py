@@ -1,0 +1,74 @@
+"""The ways in which the library is called."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import exactrisk as xr
+from exactrisk.fields import Ball
+from studies.campaign.draws.dice import Dice
+from studies.campaign.recipe import Recipe, spelled
+
+# Far below the default, so that a proof which only just succeeds is reported too.
+BUDGET = xr.Budget(bits=1 << 14, seconds=30)
+_FINE_BITS = 200
+
+
+class Coarse(Ball):
+    """Fine arithmetic with the orders of a low precision, so that no rounding hides a missing error term."""
+
+    def active(self) -> Any:
+        return Ball(_FINE_BITS).active()
+
+    def guarded(self, extra_bits: int) -> "Coarse":
+        return Coarse(self.bits + extra_bits)
+
+
+@dataclass(frozen=True)
+class Run:
+    """One call of `enclose`, or of `compute` if there is a field."""
+
+    method: str | None = None
+    field: str | None = None
+    bits: int = 0
+    digits: int = 17
+
+    @property
+    def must_decide(self) -> bool:
+        return self.field is None
+
+    def call(self, model: Any, quantity: str, at: Any) -> xr.Results:
+        if self.field is None:
+            return xr.enclose(model, quantity, at, digits=self.digits, method=self.method, budget=BUDGET)
+        field = {"Ball": Ball, "Coarse": Coarse}[self.field](self.bits) if self.bits else self.field
+        return xr.compute(model, quantity, at, field=field, method=self.method, budget=BUDGET)
+
+    def code(self, quantity: str, at: Any) -> str:
+        """Python that repeats the call on `model`."""
+        field = f"{self.field}({self.bits})" if self.bits else repr(self.field)
+        name, option = ("compute", f"field={field}") if self.field else ("enclose", f"digits={self.digits}")
+        return f"xr.{name}(model, {quantity!r}, {positions_code(at)}, {option}, method={self.method!r})"
+
+
+def positions_code(at: list[Any] | None) -> str:
+    return repr(at and [spelled(position) for position in at])
+
+
+def build_model(recipe: Recipe) -> Any:
+    return getattr(xr, recipe.name)(**recipe.mapped(build_model, lambda number: number))
+
+
+def draw_run(dice: Dice, methods: dict[str, tuple[str, ...]]) -> Run:
+    """A run that is not the default one."""
+    name = dice.choice(list(methods)) if methods and dice.chance(0.5) else None
+    kind = dice.choices(("enclose", "Ball", "Coarse", "exact"), (2, 4, 5, 1))[0]
+    options = [_option(dice, key) for key in methods.get(name, ()) if key == "base" or kind != "enclose"]
+    listed = ",".join(option for option in options if dice.chance(0.6))
+    method = f"{name}:{listed}" if listed else name
+    if kind == "enclose":
+        return Run(method, digits=dice.one_of(1, 5, 17, 35))
+    return Run(method, kind, 0 if kind == "exact" else dice.randint(2, 30))
+
+
+def _option(dice: Dice, key: str) -> str:
+    """Every option of a proving method is an order, but for the base law of two of Waring's."""
+    return f"{key}={dice.one_of('binomial', 'beta-binomial') if key == 'base' else dice.whole(0, 60)}"
