@@ -229,3 +229,14 @@ def test_bad_requests_are_refused():
         for z, time in ((10**30, 1), (10**9, 10**9)):
             with pytest.raises(LimitError):
                 xr.enclose(model(), "sf", [z], time=time, method=method)
+
+
+@pytest.mark.parametrize(
+    ("method", "steps"), [("laguerre", "cdf coefficients"), ("uniformization", "cdf weights")]
+)
+def test_a_study_sees_the_grid_and_the_inputs(method, steps):
+    """The atom is exp(-intensity * t), so its condition number in the intensity is intensity * t."""
+    found = xr.study(one_state("0.7", time=2), "pmf", at=[0], method=f"{method}:M=3,N=40")
+    assert found.steps[steps].grid().shape == (4, 41)
+    change = found.sensitivity("states[0].intensity").log10_total()
+    assert 10**change == pytest.approx(1.4, rel=1e-6)
