@@ -32,14 +32,16 @@ def draw_questions(
         )
     else:
         unit = _short(max(law.moment(1) for law in oracle.severities))
-        points = [Fraction(0), -unit, unit * dice.tiny(9), *(unit * dice.positive(0.2, 30) for _ in range(4))]
+        points = [Fraction(0), -unit, unit * dice.tiny(9), *(unit * dice.positive(0.2, 30) for _ in range(7))]
         levels = [dice.choice(_LEVELS)]
     questions: dict[str, list[Any]] = {}
     for quantity in quantities:
         if quantity in _AT_POINTS:
             questions[quantity] = points
         elif quantity in _AT_LEVELS:
-            questions[quantity] = [*levels, Fraction(1)] if quantity == "quantile" else levels
+            questions[quantity] = (
+                [*levels, Fraction(1)] if quantity == "quantile" else dice.sample(levels, min(2, len(levels)))
+            )
         elif quantity in _AT_TRANCHES:
             ends = sorted({point for point in points if point >= 0})
             questions[quantity] = [(ends[0], ends[2]), (ends[-3], ends[-1])]
@@ -60,7 +62,7 @@ def _grid_points(dice: Dice, law: Lattice, size: int) -> list[Fraction]:
         last = [k for k in range(near + 1) if law.cdf(near * law.step) and law.mass(k) > _LEAST_TAIL]
         near = min(near, last[-1] + (law.top is not None)) if last else near
         indices = {0, 1, near, *(dice.whole(0, near) for _ in range(3))}
-        indices |= {dice.randint(0, near) for _ in range(3)}
+        indices |= {dice.randint(0, near) for _ in range(10)}
     if law.top is not None and (law.top <= reach or law.is_wide):
         indices |= {law.top - 1, law.top, law.top + 1}
     points = {k * step for k in indices}
@@ -72,7 +74,7 @@ def _grid_points(dice: Dice, law: Lattice, size: int) -> list[Fraction]:
 def _grid_levels(dice: Dice, law: Lattice, points: list[Fraction]) -> list[Fraction]:
     steps = [law.cdf(gmpy2.mpq(point)) for point in points]
     inside = [cdf for cdf in steps if cdf > 1e-60 and 1 - cdf > 1e-30]
-    levels = {dice.tiny(), 1 - dice.tiny(20), *dice.sample(_LEVELS, 3)}
+    levels = {dice.tiny(), 1 - dice.tiny(20), *dice.sample(_LEVELS, 2)}
     for cdf in dice.sample(inside, min(2, len(inside))):
         # A step that is a short fraction makes a tie. Any other makes a near tie with its float.
         tie = _exact(cdf).limit_denominator(1 << 100)
@@ -85,6 +87,7 @@ def _real_points(dice: Dice, law: Continuous) -> list[Fraction]:
     lowest = _exact(law.lowest)
     levels = (dice.tiny(100), dice.between(0.05, 0.93), dice.between(0.05, 0.93), 1 - dice.tiny(100))
     inside = [lowest + _short(law.distance(gmpy2.mpq(level))) for level in levels]
+    inside += [lowest + (point - lowest) * dice.positive(0.7, 1.1) for point in inside]
     return sorted({lowest, Fraction(-1), lowest + Fraction(float(inside[1] - lowest)), *inside})
 
 

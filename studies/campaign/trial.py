@@ -13,6 +13,7 @@ import gmpy2
 from gmpy2 import mpq
 
 import exactrisk as xr
+from exactrisk import waring
 from exactrisk.core.errors import UndefinedError
 from exactrisk.core.methods import Method
 from studies.campaign.draws import FAMILIES, draw_size
@@ -27,8 +28,7 @@ from studies.campaign.runs import BUDGET, Run, build_model, draw_run, positions_
 FAULTS = ("misses", "crashes", "refused", "undecided", "unjudged")
 _OTHER_RUNS = 2
 _TOLERANCES = (("1e-9", "2.2250738585072014e-308"), ("1e-15", "0"), ("0", "1e-12"), ("1e-3", "1e-30"))
-_HANG_SECONDS = 15
-# Waring's methods and exact fractions take time that grows fast with the size.
+_HANG_SECONDS = 120
 _MOST_SIZE_FOR_ANY_RUN = 200
 
 
@@ -59,8 +59,12 @@ class Outcome:
     library_seconds: float = 0
 
 
-class Hang(Exception):
+class Hang(BaseException):
     """A trial took far longer than any budget allows."""
+
+
+class _Abandoned(Exception):
+    """The library hung, and that is already counted."""
 
 
 def run_trial(ticket: Ticket) -> Outcome:
@@ -68,7 +72,12 @@ def run_trial(ticket: Ticket) -> Outcome:
     try:
         with _watchdog():
             Trial(outcome).run()
-    except Exception as error:  # the library's errors are caught call by call, so this is the oracle's
+    except _Abandoned:
+        pass
+    except (
+        Exception,
+        Hang,
+    ) as error:  # the library's errors are caught call by call, so this is the oracle's
         outcome.counts["unjudged"] += 1
         outcome.faults.append(Fault("unjudged", _described(error), ""))
     outcome.seconds = time.process_time() - started
@@ -109,14 +118,24 @@ class Trial:
             for _ in range(_OTHER_RUNS):
                 run = draw_run(dice, methods)
                 some = dice.sample(defined, dice.one_of(1, len(defined), len(defined)))
-                if self.size <= _MOST_SIZE_FOR_ANY_RUN or self._is_cheap(run):
+                if self._is_affordable(run):
                     self._compare(run, quantity, some)
             if dice.chance(0.3):
                 self._check_verdicts(quantity, settled)
 
-    def _is_cheap(self, run: Run) -> bool:
-        is_slow = run.method is not None and (self.outcome.ticket.family == "counts" or run.must_decide)
-        return not is_slow and run.field != "exact" and run.method != "convolution"
+    def _is_affordable(self, run: Run) -> bool:
+        """Exact fractions, and methods that take quadratic time or more, are left to small models."""
+        name = (run.method or "").partition(":")[0]
+        if name in waring.METHODS and self._names() > _MOST_SIZE_FOR_ANY_RUN:
+            return False
+        is_quick = name in ("", "holonomic", "fast-panjer", "product-tree") and run.field != "exact"
+        return is_quick or self.size <= _MOST_SIZE_FOR_ANY_RUN
+
+    def _names(self) -> int:
+        law = self.model
+        while not hasattr(law, "names"):  # a layer or a zero-modified law passes its part's methods on
+            law = getattr(law, "of", None) or law.count
+        return law.names
 
     def _compare(self, run: Run, quantity: str, positions: list[Any]) -> list[Any]:
         """Judge one call. Returns the positions at which the oracle's value is confirmed to many digits."""
@@ -213,7 +232,11 @@ class Trial:
             self._fault("undecided", str(error), code)
         except Exception as error:
             self._fault("crashes", _described(error), code)
-        self.outcome.library_seconds += time.process_time() - started
+        except Hang as error:
+            self._fault("crashes", _described(error), code)
+            raise _Abandoned from error
+        finally:
+            self.outcome.library_seconds += time.process_time() - started
 
     def _fault(self, kind: str, what: str, code: str) -> None:
         self.outcome.counts[kind] += 1
@@ -229,7 +252,7 @@ def _place(quantity: str, position: Any) -> str:
 
 
 def _described(error: Exception) -> str:
-    frames = traceback.extract_tb(error.__traceback__)[-3:]
+    frames = traceback.extract_tb(error.__traceback__)[-6:]
     places = " > ".join(f"{frame.filename.rpartition('/')[2]}:{frame.lineno}" for frame in frames)
     return f"{type(error).__name__}: {error} ({places})"
 

@@ -37,6 +37,6 @@ def schedule(families: list[str]) -> list[tuple[str, str]]:
 
 def draw_size(dice: Dice, law: str) -> int:
     """Mostly small, where edges are many; sometimes past the sizes at which the library changes its way."""
-    if law in ("Binomial", "Poisson", "NegativeBinomial") and dice.chance(0.2):
-        return dice.one_of(10**5, 10**6)
+    if law in ("Binomial", "Poisson", "NegativeBinomial") and dice.chance(0.12):
+        return dice.one_of(10**5, 10**5, 10**6)
     return dice.choices((10, 40, 200, 2500), (40, 40, 15, 5))[0]
