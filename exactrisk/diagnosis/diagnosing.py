@@ -44,7 +44,14 @@ _DETECTORS: tuple[Detector, ...] = (
 )
 
 
-def diagnose(certificate: Certificate, *, seconds: NumberLike = 5) -> Diagnosis:
+# These spoil opposite ends of a column of logarithms, so that one mistake in two forms is common.
+_AT_THE_ENDS: tuple[tuple[Detector, Detector], ...] = (
+    (subtraction.logarithm_near_one, subtraction.complement),
+    (subtraction.logarithm_near_one, underflow.logarithm_of_underflow),
+)
+
+
+def diagnose(certificate: Certificate, *, seconds: NumberLike = 10) -> Diagnosis:
     """The likely causes of a certificate's failures, and the risk figures that its values imply.
 
     A cause is named only if it accounts for nearly every failure of a quantity. The work stops after about
@@ -61,10 +68,10 @@ def diagnose(certificate: Certificate, *, seconds: NumberLike = 5) -> Diagnosis:
     with time_limit(allowed), np.errstate(all="ignore"):
         try:
             columns = failing_columns(certificate)
-            with time_limit(seconds_left() / 2):
+            with time_limit(seconds_left() * 0.4):
                 impacts, notes = _impacts_in_time(columns)
             for column in columns:
-                if (finding := _first_finding(column)) is not None:
+                for finding in _findings(column):
                     _record(causes, column, finding)
         except OutOfTime:
             notes += (f"The diagnosis stopped after {allowed:g} seconds, before it had tried every cause.",)
@@ -78,13 +85,17 @@ def _impacts_in_time(columns: list[Column]) -> tuple[tuple[Impact, ...], tuple[s
         return (), ()
 
 
-def _first_finding(column: Column) -> Finding | None:
-    for detector in _DETECTORS:
+def _findings(column: Column) -> list[Finding]:
+    for detectors in (*_AT_THE_ENDS, *((detector,) for detector in _DETECTORS)):
         checkpoint()
-        finding = detector(column)
-        if finding is not None and column.explains(finding.fits):
-            return finding
-    return None
+        found = [
+            finding
+            for detector in detectors
+            if (finding := detector(column)) is not None and np.any(finding.fits & column.failed)
+        ]
+        if len(found) == len(detectors) and column.explains(np.any([one.fits for one in found], axis=0)):
+            return found
+    return []
 
 
 def _record(causes: dict[tuple[str, str], Cause], column: Column, finding: Finding) -> None:

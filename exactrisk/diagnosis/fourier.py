@@ -1,9 +1,13 @@
 """The two errors of a discrete Fourier transform: its noise floor, and wrap-around."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from exactrisk.core.numbers import rational
 from exactrisk.core.queries import Query
 from exactrisk.diagnosis.column import Column, Finding, Floats, spread, true_values
+from exactrisk.diagnosis.variants import variant
 from exactrisk.laws.lattice import LatticeLaw
 
 _HIGHEST_FLOOR = 1e-12
@@ -70,9 +74,9 @@ def wrap_around(column: Column) -> Finding | None:
         (beyond,) = true_values(column.model, [Query("sf", (size - 1) * column.model.spacing)])
         if not beyond * 1.01 >= np.max(gains[clear]):
             return None
-        turns = _wrapped_mass(column.model, column.quantity, [ks[row] for row in rows], size)
-        later_turns = np.where(turns[-1] < 0.1 * turns[0], 4 * turns[-1], 0)
-        if np.all(np.abs(gains[rows] - turns.sum(axis=0)) <= 0.01 * gains[rows] + later_turns + noise[rows]):
+        checked, margin = [ks[row] for row in rows], 0.01 * gains[rows] + noise[rows]
+        laws = _transformed_laws(column.model, size)
+        if any(_wraps_to(law, column.quantity, checked, size, gains[rows], margin) for law in laws):
             return Finding(
                 "fft-wrap-around",
                 "the wrap-around of an FFT whose grid is too short",
@@ -85,11 +89,30 @@ def wrap_around(column: Column) -> Finding | None:
     return None
 
 
-def _wrapped_mass(model: LatticeLaw, quantity: str, ks: list[int], size: int) -> Floats:
-    """For each turn around the circle, what it adds to the pmf, or to the cdf, at each k."""
+def _transformed_laws(model: LatticeLaw, size: int) -> Iterator[LatticeLaw]:
+    """The model, and the model with its severity cut at the end of the grid, as an FFT has to cut it."""
+    yield model
+    table = model.to_table()
+    severity = table.get("severity", {})
+    if severity.get("law") == "discretized":
+        end = (size - (severity["method"] in ("lower", "unbiased"))) * rational(severity["step"])
+        if "to" not in severity or rational(severity["to"]) > end:
+            cut = variant(table, [(("severity",), lambda law: {**law, "to": end})])
+            if isinstance(cut, LatticeLaw):
+                yield cut
+
+
+def _wraps_to(
+    law: LatticeLaw, quantity: str, ks: list[int], size: int, gains: Floats, margin: Floats
+) -> bool:
+    """Whether the turns around the circle add up to these gains. Each turn costs more, so stop early."""
     offsets, kind = (ks, "pmf") if quantity == "pmf" else ([-1, *ks], "sf")
-    queries = [
-        Query(kind, (turn * size + k) * model.spacing) for turn in range(1, _TURNS + 1) for k in offsets
-    ]
-    table = true_values(model, queries).reshape(_TURNS, -1)
-    return table if quantity == "pmf" else table[:, :1] - table[:, 1:]
+    left = gains
+    for turn in range(1, _TURNS + 1):
+        values = true_values(law, [Query(kind, (turn * size + k) * law.spacing) for k in offsets], share=0.8)
+        left = left - (values if quantity == "pmf" else values[0] - values[1:])
+        if not np.all(left >= -margin):
+            return False
+        if np.all(left <= margin):
+            return True
+    return False

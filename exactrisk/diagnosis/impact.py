@@ -80,7 +80,9 @@ def _column_impacts(column: Column) -> tuple[tuple[Impact, ...], tuple[str, ...]
         return None
     time = column.queries[0].time
     queries = [Query(name, None if name == "mean" else _LEVEL, time) for name in _LABELS]
-    truths = np.concatenate([true_values(column.model, [query]) for query in queries])
+    truths = true_values(column.model, queries, share=0.9)
+    if np.all(np.isnan(truths)):  # one figure that the model lacks takes the others with it
+        truths = np.concatenate([true_values(column.model, [query]) for query in queries])
     implied = theirs.figures(between_points=not is_table)
     source = (
         f"your {column.quantity} from {column.queries[0].position_text} to {column.queries[-1].position_text}"

@@ -11,7 +11,7 @@ def rounded_for_print(column: Column) -> Finding | None:
     fits = np.abs(column.errors) <= slack * (1 + 1e-6) + min(column.rtol, 1e-9) * np.abs(column.truths)
     telling = column.failed & (column.values != 0) & (slack > 4 * np.spacing(np.abs(column.values)))
     # A lone 0.3 is near many things. A zero or a one beside full-length values is no rounding at all.
-    shown_bits = np.sum(np.log2(np.abs(column.values[telling]) / slack[telling]))
+    shown_bits = np.sum(np.unique(np.log2(np.abs(column.values[telling]) / slack[telling])))
     if not np.all(fits[column.failed]) or shown_bits < EVIDENCE_BITS / 2:
         return None
     significant, places = column.digits

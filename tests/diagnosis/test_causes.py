@@ -265,3 +265,16 @@ def test_another_reading_of_a_nested_law():
     for given, told in ((model(2, "upper"), "(in severity.of)"), (model(0.5, "lower"), "'lower'")):
         (cause,) = causes(xr.enclose(given, "cdf", K).to_numpy(), model(0.5, "upper"), "cdf")
         assert told in cause.evidence
+
+
+def test_a_column_of_logarithms_may_be_spoiled_at_both_ends():
+    with np.errstate(divide="ignore"):
+        logs = np.log(stats.poisson.sf(range(600), 50))
+    assert named(logs, xr.Poisson(50), "logsf") == ["log-near-one", "log-of-underflow"]
+
+
+def test_wrap_around_with_a_heavy_severity_cut_at_the_end_of_the_grid():
+    severity = np.diff(stats.lognorm.cdf(np.arange(257) - 0.5, 1, scale=math.e))
+    pmf = np.fft.irfft(np.exp(10 * (np.fft.rfft(severity) - 1)))
+    model = xr.Compound(xr.Poisson(10), xr.Discretized(xr.Lognormal(1, 1), 1, method="rounding"))
+    assert named(pmf, model) == ["fft-wrap-around"]
