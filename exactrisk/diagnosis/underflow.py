@@ -60,7 +60,7 @@ def logarithm_of_underflow(column: Column) -> Finding | None:
     # The logarithm of a subnormal number gives that number back; most other logarithms do not.
     is_subnormal = np.abs(np.log(probabilities) - column.values) <= 2 * column.slack
     is_near = np.abs(probabilities - np.exp(column.truths)) <= 1000 * _LEAST
-    fits = (column.truths < _LOG_LEAST_NORMAL) & is_near & (is_subnormal | (column.values == -math.inf))
+    fits = (column.truths < _LOG_LEAST_NORMAL) & ((is_near & is_subnormal) | (column.values == -math.inf))
     return Finding(
         "log-of-underflow",
         "the logarithm was taken of a probability that had underflowed",
