@@ -15,7 +15,8 @@ from exactrisk.files.atomic import write_atomically
 from exactrisk.files.source import decode, read_bytes
 from exactrisk.proof.certificate import Certificate, Entry
 from exactrisk.proof.certifying import certify
-from exactrisk.testing.failures import ENTRIES_SHOWN, aligned, log10_error, value_text
+from exactrisk.report.wording import claimed_text, truth_text
+from exactrisk.testing.failures import ENTRIES_SHOWN, aligned, log10_error
 
 _FORMAT = 1
 # Beyond this, the digits of a float64 are a matter of luck.
@@ -98,7 +99,7 @@ def _read(path: str | os.PathLike[str]) -> tuple[str, list[str], list[float]]:
 def _losses_text(losses: list[tuple[Entry, float, float]], certificate: Certificate, path: object) -> str:
     losses.sort(key=lambda loss: loss[2] - loss[1])
     rows = [
-        (str(entry.claim.query), value_text(entry.value), entry.truth.text(17), f"{then:g}", f"{now:g}")
+        (str(entry.claim.query), claimed_text(entry.claim), truth_text(entry.truth), f"{then:g}", f"{now:g}")
         for entry, then, now in losses[:ENTRIES_SHOWN]
     ]
     return "\n".join(

@@ -5,25 +5,24 @@ from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 
-from exactrisk.core.numbers import Value
-from exactrisk.fields.enclosure import Enclosure, ball_of_value
+from exactrisk.fields.enclosure import Enclosure
 from exactrisk.fields.flint_context import ball_of, flint_precision
-from exactrisk.fields.rounding import log2_size
 from exactrisk.proof.certificate import Certificate, Entry
 from exactrisk.proof.tolerance import DEFAULT_ATOL, Tolerance
+from exactrisk.report.measures import error_of, is_finite, log10_of
+from exactrisk.report.wording import claimed_text, truth_text
 
 ENTRIES_SHOWN = 8
 
 
 def log10_error(entry: Entry, floor: Fraction = DEFAULT_ATOL) -> float:
     """log10 of a bound on |value - true| / (|true| + floor). Infinite if only one of the two is finite."""
-    value, truth = entry.value, entry.truth
-    if not truth.is_finite or (isinstance(value, float) and not math.isfinite(value)):
-        return -math.inf if value == truth.exact else math.inf
+    if not is_finite(entry):
+        return -math.inf if entry.value == entry.truth.exact else math.inf
     with flint_precision(128):
-        error = log2_size(ball_of_value(value) - truth.ball())
-        size = log2_size(truth.ball().abs_lower() + ball_of(floor))
-    return error if math.isinf(error) else (error - size) * math.log10(2)
+        error, true = error_of(entry)
+        exponent = log10_of(error)
+        return exponent if math.isinf(exponent) else exponent - log10_of(true.abs_lower() + ball_of(floor))
 
 
 def severity(entry: Entry, tolerance: Tolerance) -> float:
@@ -66,19 +65,11 @@ def _row(entry: Entry) -> tuple[str, ...]:
     if entry.verdict == "undecided":
         return (
             str(entry.claim.query),
-            value_text(entry.value),
+            claimed_text(entry.claim),
             "[{}, {}]".format(*entry.truth.bounds(17)),
             "undecided",
         )
-    return str(entry.claim.query), value_text(entry.value), truth_text(entry.truth), error_text(entry)
-
-
-def truth_text(truth: Enclosure) -> str:
-    return truth.text(17) if truth.accuracy_bits() >= 50 else "[{}, {}]".format(*truth.bounds(3))
-
-
-def value_text(value: Value) -> str:
-    return Enclosure.of_number(value).text(21) if isinstance(value, int | Fraction) else str(value)
+    return str(entry.claim.query), claimed_text(entry.claim), truth_text(entry.truth), error_text(entry)
 
 
 def error_text(entry: Entry) -> str:

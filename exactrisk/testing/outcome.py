@@ -5,7 +5,8 @@ from pathlib import Path
 
 from exactrisk.proof.certificate import Certificate
 from exactrisk.proof.tolerance import Verdict
-from exactrisk.testing.failures import describe, error_text, severity, truth_text, value_text
+from exactrisk.report.wording import claimed_text, truth_text
+from exactrisk.testing.failures import describe, error_text, severity
 from exactrisk.testing.replay import replay_command
 
 
@@ -50,7 +51,7 @@ class Search:
                 lines.append(f"The worst relative error is {error}, in {where}.")
             else:
                 lines.append(
-                    f"The worst value is {value_text(entry.value)} for {truth_text(entry.truth)}, in {where}."
+                    f"The worst value is {claimed_text(entry.claim)} for {truth_text(entry.truth)}, in {where}."
                 )
         if self.smallest is not None and self.path is not None:
             lines.append("The smallest failing model:")

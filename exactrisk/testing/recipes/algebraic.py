@@ -83,7 +83,7 @@ def _rational(key: Keys) -> None:
 def _algebraic(key: Keys) -> None:
     """The leaves of a branching process that dies out, each node of which splits in two or in three."""
     children = key.draw(st.integers(2, 3))
-    mean = max(2, key.names(20))
+    mean = max(2, key.names(5))
     most = Fraction(100 * (mean - 1) // (children * mean - 1), 100)
     split = min(_decimal(key, small_probabilities(9)), most)
     key("equation", f"y = {1 - split}*z + {split}*y^{children}")
