@@ -50,9 +50,8 @@ class Search:
             if error := error_text(entry):
                 lines.append(f"The worst relative error is {error}, in {where}.")
             else:
-                lines.append(
-                    f"The worst value is {claimed_text(entry.claim)} for {truth_text(entry.truth)}, in {where}."
-                )
+                value, true = claimed_text(entry.claim), truth_text(entry.truth)
+                lines.append(f"The worst value is {value}, in {where}. The true one is {true}.")
         if self.smallest is not None and self.path is not None:
             lines.append("The smallest failing model:")
             if self.exception is None:
