@@ -66,7 +66,9 @@ def _start(field: Field[T], first_terms: FirstTerms, count: int) -> Vector:
 
 @over_field
 def _plain(field: Field[T], recurrence: Recurrence, first_terms: FirstTerms, length: int) -> Vector:
-    terms = list(_start(field, first_terms, recurrence.head))
+    terms = [
+        field.step(STEP_NAME, (k,), a) for k, a in enumerate(_start(field, first_terms, recurrence.head))
+    ]
     rows = coefficient_rows(recurrence, len(terms))
     if not field.rigorous:
         # Whole coefficients could overflow a float, so they are scaled as anyone would scale them.

@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import lcm
 from typing import Any, TypeAlias
 
-from flint import fmpz_mpoly_ctx, fmpz_poly
+from flint import fmpq_mpoly_ctx, fmpz_mpoly_ctx, fmpz_poly
 
 Polynomial: TypeAlias = Any  # flint.fmpz_mpoly
 Ring: TypeAlias = Any  # flint.fmpz_mpoly_ctx
@@ -68,6 +68,15 @@ def primitive(polynomials: Sequence[Polynomial]) -> list[Polynomial]:
     return [p / factor for p in polynomials]
 
 
+def factored(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]:
+    """The signed content, and the irreducible factors with their powers."""
+    # python-flint 0.9 overflows while it sorts the factors of an fmpz_mpoly with long coefficients.
+    within = polynomial.context()
+    number, factors = fmpq_mpoly_ctx.from_context(within).from_dict(polynomial.to_dict()).factor()
+    whole = [(within.from_dict({k: c.p for k, c in f.terms()}), int(power)) for f, power in factors]
+    return int(number.p), whole
+
+
 def falling_factorial(x: Polynomial, length: int) -> Polynomial:
     product = x.context().constant(1)
     for k in range(length):
@@ -113,7 +122,7 @@ def specialise(polynomials: Sequence[Polynomial], values: Mapping[str, Fraction]
 def integer_roots(polynomial: Polynomial, name: str) -> list[int]:
     """The integers at which a nonzero polynomial vanishes whatever its parameters are."""
     roots = []
-    for factor, _ in polynomial.factor()[1]:
+    for factor, _ in factored(polynomial)[1]:
         if factor.total_degree() == 1 == degree(factor, name):
             constant, slope = coefficients_in(factor, name)
             if constant.is_constant():

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from exactrisk.holonomic.polynomials import Polynomial, size_in_bytes
+from exactrisk.holonomic.polynomials import Polynomial, factored, size_in_bytes
 
 _MAX_FACTORED_BYTES = 20_000
 _GREEK = {"alpha", "beta", "chi", "psi", "theta"}
@@ -67,9 +67,9 @@ def expanded_text(polynomial: Polynomial, notation: Notation = TEXT) -> str:
     return " ".join(_signed_sum(parts))
 
 
-def _factored(polynomial: Polynomial, last: str, notation: Notation) -> tuple[bool, str]:
+def _signed_product(polynomial: Polynomial, last: str, notation: Notation) -> tuple[bool, str]:
     small = size_in_bytes(polynomial) <= _MAX_FACTORED_BYTES
-    number, factors = polynomial.factor() if small else (1, [(polynomial, 1)])
+    number, factors = factored(polynomial) if small else (1, [(polynomial, 1)])
     texts = []
     for factor, k in sorted(factors, key=lambda pair: (pair[0].total_degree(), len(pair[0]), str(pair[0]))):
         text = expanded_text(factor, notation)
@@ -78,13 +78,13 @@ def _factored(polynomial: Polynomial, last: str, notation: Notation) -> tuple[bo
 
 
 def factored_text(polynomial: Polynomial, notation: Notation = TEXT) -> str:
-    return _signed_sum([_factored(polynomial, "", notation)])[0]
+    return _signed_sum([_signed_product(polynomial, "", notation)])[0]
 
 
 def summands(coefficients: Sequence[Polynomial], unknowns: Sequence[str], notation: Notation) -> list[str]:
     """The signed terms of a linear combination, with factored coefficients."""
     pairs = zip(coefficients, unknowns, strict=True)
-    return _signed_sum([_factored(c, unknown, notation) for c, unknown in pairs if not c.is_zero()])
+    return _signed_sum([_signed_product(c, unknown, notation) for c, unknown in pairs if not c.is_zero()])
 
 
 def equation_text(coefficients: Sequence[Polynomial], unknowns: Sequence[str], notation: Notation) -> str:

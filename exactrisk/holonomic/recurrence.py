@@ -17,6 +17,7 @@ from exactrisk.holonomic.polynomials import (
     coefficients_in,
     common_factor,
     degree,
+    factored,
     falling_factorial,
     in_one_ring,
     integer_roots,
@@ -42,7 +43,7 @@ class Recurrence:
         if not coefficients or coefficients[-1].is_zero() or start < 0:
             raise InputError("a recurrence needs a last coefficient that is not zero, and a start >= 0")
         [kept] = in_one_ring(coefficients)
-        number, factors = common_factor(kept).factor()
+        number, factors = factored(common_factor(kept))
         divisor = kept[0].context().constant(number if kept[-1].leading_coefficient() > 0 else -number)
         for factor, power in factors:
             moves_with_parameters = degree(factor, "n") > 0 and parameters_of([factor])

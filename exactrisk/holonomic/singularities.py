@@ -13,6 +13,7 @@ from exactrisk.holonomic.polynomials import (
     coefficients_in,
     common_factor,
     degree,
+    factored,
     falling_factorial,
     from_tables,
     univariate,
@@ -76,7 +77,7 @@ def indicial_polynomial(operator: Sequence[Polynomial], factor: Polynomial) -> P
 def exponents(field: Field[arb], indicial: Polynomial, location: acb) -> list[Fraction | acb]:
     """The roots of an indicial polynomial with their repeats, least real part first; exact where rational."""
     roots: list[Any] = []
-    for factor, power in indicial.factor()[1]:
+    for factor, power in factored(indicial)[1]:
         if degree(factor, "z") > 0:
             at_point = acb_poly([univariate(c, "z")(location) for c in coefficients_in(factor, "w")])
             found = [-at_point[0] / at_point[1]] if at_point.degree() == 1 else _roots(at_point)

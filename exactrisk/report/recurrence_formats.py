@@ -27,6 +27,7 @@ FORMAT = 1
 _MOST_SINGULARITIES_SHOWN = 8
 _MOST_RATIO_CHARACTERS = 40
 _SHOWN_DIGITS = 20
+_HARMFUL_BITS = 32
 
 
 def as_text(found: ModelRecurrence) -> str:
@@ -247,9 +248,9 @@ def _stability_lines(found: ModelRecurrence) -> list[str]:
     lines.append(f"The wanted solution dominates: {answer}; {stability.reason}")
     if trial := stability.trial:
         lost = f"{'over' if trial.saturated else 'about'} {trial.bits_lost:.0f}"
-        lines.append(
-            f"Observed: over {trial.terms:,} terms the plain loop loses {lost} bits (float64 has 53)"
-        )
+        lines.append(f"Observed: in {trial.terms:,} terms the plain loop loses {lost} bits (float64 has 53)")
+        if stability.verdict == "stable" and trial.bits_lost > _HARMFUL_BITS:
+            lines.append("Warning: stability concerns large n; this loop needs more bits than float64 has")
     return lines
 
 

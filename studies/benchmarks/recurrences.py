@@ -1,6 +1,8 @@
 """The three examples of Gerhold and Warnung by their recurrences, and where that beats our other methods."""
 
+from fractions import Fraction
 from functools import partial
+from itertools import product
 
 import exactrisk as xr
 from studies.benchmarks.runner import Case, Run
@@ -16,9 +18,8 @@ EXAMPLES = {
 }
 
 
-def long_recurrence():
-    """Its recurrence has order 11."""
-    return xr.Compound(xr.Poisson(10), xr.NegativeBinomial("1/10", "0.5"))
+def of_order(order):
+    return xr.Compound(xr.Poisson(10), xr.NegativeBinomial(Fraction(1, order - 1), "0.5"))
 
 
 def digits_of_all(results):
@@ -54,5 +55,5 @@ def cases():
     for number, (model, rival) in EXAMPLES.items():
         sizes = (100, 250, 500, 1000) if rival == "convolution" else (100, 250, 500, 1000, 10_000)
         yield from (race(f"Break-even, example {number}", model, terms, rival) for terms in sizes)
-    for terms in (1000, 4000, 30_000):
-        yield race("Break-even, order 11", long_recurrence, terms, "fast-panjer")
+    for order, terms in product((6, 11), (1000, 30_000)):
+        yield race(f"Break-even, order {order}", partial(of_order, order), terms, "fast-panjer")

@@ -3,6 +3,12 @@
 from exactrisk.holonomic import Recurrence
 from exactrisk.holonomic.parsing import parse_polynomial
 
+# With two misprinted signs mended.
+EQUATION_3_2 = (
+    "-5*(p-1)^3*(q-1)^3*q*f + 10*(q-1)^2*(1-z+q*z)*(16-q+3*p*q-3*p^2*q+p^3*q-16*z+16*q*z)*f'"
+    "+ 36*(q-1)*(1-z+q*z)^2*(8-3*q+9*p*q-9*p^2*q+3*p^3*q-8*z+8*q*z)*f''"
+    "+ 72*(1-z+q*z)^3*(1-q+3*p*q-3*p^2*q+p^3*q-z+q*z)*f'''"
+)
 # Without the terms that the text repeats in the coefficient of a_(n+2).
 RECURRENCE_3_3 = (
     "8*n*(1+3*n)*(2+3*n)*(q-1)^4",

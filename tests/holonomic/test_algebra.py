@@ -24,7 +24,14 @@ from exactrisk.holonomic.closure import compose_algebraic
 from exactrisk.holonomic.effort import Effort, TooCostly
 from exactrisk.holonomic.polynomials import univariate
 from exactrisk.holonomic.recurrence import series_solutions
-from tests.holonomic.paper import EQUATION_3_7, RECURRENCE_3_3, RECURRENCE_3_6, RECURRENCE_3_8, typed
+from tests.holonomic.paper import (
+    EQUATION_3_2,
+    EQUATION_3_7,
+    RECURRENCE_3_3,
+    RECURRENCE_3_6,
+    RECURRENCE_3_8,
+    typed,
+)
 
 ode, algebraic = DifferentialEquation.parse, AlgebraicEquation.parse
 TERMS = 30
@@ -44,8 +51,10 @@ def solves(equation, f):
 
 def test_example_3_1_by_the_route_of_the_paper():
     count = to_differential_equation(algebraic("(1 - (1-p)*z)*y^2 = p"))
-    derived = to_recurrence(compose(count, algebraic("(1 - (1-q)*z)*y^3 = q")))
+    from_count_and_claims = compose(count, algebraic("(1 - (1-q)*z)*y^3 = q"))
+    derived = to_recurrence(from_count_and_claims)
     assert derived == typed(RECURRENCE_3_3)
+    assert from_count_and_claims == ode(EQUATION_3_2)
     misprinted = [*RECURRENCE_3_3]
     misprinted[2] += " + (4+2*n)*(q-1)^2*(-113*q - 216*n^2)"
     assert derived != typed(misprinted)

@@ -91,7 +91,7 @@ def test_float64_is_the_plain_forward_loop_and_marks_each_step():
     for _ in range(98):
         expected.append(-1 / 6 * expected[-2] + 5 / 6 * expected[-1])
     assert np.array_equal(run(Watched(), UNSTABLE, starting(1, "1/3"), 100), expected)
-    assert marked == [("recurrence", (k,)) for k in range(2, 100)]
+    assert marked == [("recurrence", (k,)) for k in range(100)]
     assert abs(expected[-1] * 3.0**99 - 1) > 0.5
 
 

@@ -55,6 +55,16 @@ def test_without_a_criterion_the_verdict_is_only_observed():
     assert verdicts == ["stable", "undecided", "unstable"]
 
 
+def test_a_stable_recurrence_that_starts_badly_comes_with_a_warning():
+    found = xr.recurrence(xr.Sichel(1, 1, -60))
+    assert found.stability.verdict == "stable" and "Warning" in str(found)
+    assert "Warning" not in str(xr.recurrence(xr.PoissonInverseGaussian(10_000, 10**7)))
+
+
+def test_long_coefficients_are_printed():
+    assert "a(n+" in str(xr.recurrence(xr.Compound(xr.Sichel(2, 3, "2/3"), NB("1/3", "0.3"))))
+
+
 def test_a_subordinate_exponent_is_not_called_proved():
     recurrence = xr.recurrence(xr.MittagLeffler("2/3", "1/2"))
     assert recurrence.stability.exponents[:3] == (0, Fraction(2, 3), 1)

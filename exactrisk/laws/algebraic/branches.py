@@ -12,7 +12,14 @@ from exactrisk.core.errors import InputError
 from exactrisk.fields.ball import Ball
 from exactrisk.fields.base import Field, T, Vector, over_field
 from exactrisk.holonomic.equations import AlgebraicEquation
-from exactrisk.holonomic.polynomials import Polynomial, coefficients_in, primitive, univariate, variable
+from exactrisk.holonomic.polynomials import (
+    Polynomial,
+    coefficients_in,
+    factored,
+    primitive,
+    univariate,
+    variable,
+)
 from exactrisk.series.scalar import horner
 
 # The last coefficient given may be irrational. It must be this near, and 100 times nearer than a rival.
@@ -43,7 +50,7 @@ def choose_branch(equation: AlgebraicEquation, given: Sequence[Fraction]) -> Bra
         raise InputError("give P[X = 0] at least, to tell which solution is meant")
     *prefix, last = given
     found: list[tuple[Branch, int, arb]] = []
-    for factor, _ in equation.polynomial.factor()[1]:
+    for factor, _ in factored(equation.polynomial)[1]:
         rest = factor
         for coefficient in prefix:
             rest = _without_first_term(rest, coefficient)

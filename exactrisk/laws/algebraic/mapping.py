@@ -69,6 +69,10 @@ class Derivation:
 @lru_cache(maxsize=16)
 def derive(law: LatticeLaw, *, symbolic: bool = False, effort: int = DEFAULT_EFFORT) -> Derivation:
     """Raises NoRecurrence or TooCostly where there is nothing to be had."""
+    if law.law in ("compound", "zero-modified") and law.support()[1] == 0:
+        return Derivation(
+            DifferentialEquation.parse("f'"), Recurrence(from_tables([Fraction(1)]), start=1), {}
+        )
     mapper = _Mapper(symbolic, Effort(effort))
     base: Any = law
     if base.law == "zero-modified":

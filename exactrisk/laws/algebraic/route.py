@@ -11,7 +11,7 @@ from exactrisk.laws.lattice import LatticeLaw
 _LEAST_LENGTH = 500
 # A step costs about the square of the order, so a long recurrence pays later, and against Panjer's never.
 _LENGTH_PER_SQUARED_ORDER = 30
-_MOST_ORDER_AGAINST_PANJER = 12
+_MOST_ORDER_AGAINST_PANJER = 6
 _PANJER_COUNTS = ("poisson", "negative-binomial", "geometric", "logarithmic", "binomial")
 _EFFORT_PER_TERM = 50
 

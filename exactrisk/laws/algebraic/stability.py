@@ -143,9 +143,14 @@ def _trial(law: LatticeLaw, recurrence: Recurrence) -> Trial | None:
     if length - head < 8:
         return None
     coarse, fine = Mpmath(_TRIAL_BITS), Mpmath(2 * _TRIAL_BITS)
-    side = Ball(3 * _TRIAL_BITS)
-    with side.active():
-        truth = law.pmf_table(side, head) if head else side.zeros(0)
+    for side in (Ball(3 * _TRIAL_BITS << doublings) for doublings in range(5)):
+        with side.active():
+            truth = law.pmf_table(side, max(head, 1))[:head]
+        accuracy = max((term.rel_accuracy_bits() for term in truth if not term.is_zero()), default=0)
+        if accuracy > 2 * _TRIAL_BITS and all(term.is_finite() for term in truth):
+            break
+    else:
+        return None
 
     def rounded(field: Field[Any], count: int) -> Vector:
         # A common factor changes no relative error, and keeps the exponents within reach of a fraction.
@@ -166,7 +171,7 @@ def _trial(law: LatticeLaw, recurrence: Recurrence) -> Trial | None:
 
 def _observe(trial: Trial | None, points: list[Singularity]) -> tuple[Verdict, str]:
     if trial is None:
-        return "undecided", "no proof applies, and there are too few terms for an experiment"
+        return "undecided", "no proof applies, and no experiment could be made"
     growth = trial.bits_lost - trial.bits_lost_at_a_quarter
     if growth >= _CLEARLY_UNSTABLE_BITS or trial.saturated:
         return "unstable", "no proof applies; rounding errors were seen to grow faster than a low power of n"
