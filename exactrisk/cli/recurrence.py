@@ -2,8 +2,6 @@
 
 from typing import Annotated
 
-import typer
-
 from exactrisk.cli import options, status
 from exactrisk.cli.progress import showing_progress
 from exactrisk.core.budget import time_limit
@@ -13,9 +11,9 @@ from exactrisk.core.errors import InputError, located
 def command(
     model_file: options.ModelFile,
     as_json: options.AsJson = False,
-    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
-    python: Annotated[bool, typer.Option("--python", help="Print a stand-alone Python function.")] = False,
-    symbolic: Annotated[bool, typer.Option("--symbolic", help="Keep the parameters as letters.")] = False,
+    latex: Annotated[bool, options.Option("--latex", help="Print LaTeX.")] = False,
+    python: Annotated[bool, options.Option("--python", help="Print a stand-alone Python function.")] = False,
+    symbolic: Annotated[bool, options.Option("--symbolic", help="Keep the parameters as letters.")] = False,
     max_seconds: options.MaxSeconds = options.DEFAULT_BUDGET.seconds,
 ) -> int:
     """Derive a model's differential equation and recurrence, and say whether that is stable."""
