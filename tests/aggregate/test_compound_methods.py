@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import exactrisk as xr
+from exactrisk.laws.registry import law_from_table
 from tests.support import assert_holds
 
 SEVERITY = [Fraction(n, 10) for n in (2, 3, 0, 5)]
@@ -237,6 +238,10 @@ UNIT = xr.Compound(xr.Poisson(1), xr.Discrete([0, 1]))
         ),
         (lambda: xr.Compound(xr.Poisson(1), xr.Poisson(1), deductible=-1), "deductible: must not be neg"),
         (lambda: xr.ZeroModified(xr.Poisson(0), "0.5"), "can be above zero"),
+        (
+            lambda: law_from_table({"law": "compound", "count": UNIT.count.to_table()}),
+            "'severity' is missing",
+        ),
         (lambda: xr.Logarithmic(1), "p: must be above 0 and below 1"),
         (lambda: xr.Individual(["0.1"], [1, 2]), "losses: has 2 entries, but p has 1"),
         (lambda: xr.compute(UNIT, "pmf", 9, field="float64", method="fft:size=12"), "power of two"),

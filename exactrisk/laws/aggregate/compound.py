@@ -54,8 +54,8 @@ class Compound(LatticeLaw):
 
     def __new__(
         cls,
-        count: Any = None,
-        severity: Any = None,
+        count: Law,
+        severity: Law,
         *,
         deductible: NumberLike = 0,
         limit: NumberLike | None = None,
@@ -67,6 +67,9 @@ class Compound(LatticeLaw):
         if not skipped and cap is None:
             return super().__new__(cls)
         return Layer(cls(count, severity, deductible=deductible, limit=limit), deductible=skipped, limit=cap)
+
+    def __getnewargs__(self) -> tuple[Law, Law]:
+        return self.count, self.severity
 
     def __init__(
         self,

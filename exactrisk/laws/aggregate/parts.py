@@ -40,7 +40,10 @@ def short_table(field: Field[T], law: LatticeLaw, length: int) -> Vector:
     """The pmf below `length`, without the zeros above the greatest value."""
     top = law.support()[1]
     length = length if top is None else min(length, top + 1)
-    return law.pmf_table(field, length)[:length]
+    # A recursion on this table multiplies its errors by the length, so they must start small.
+    finer = field.guarded(length.bit_length())
+    with finer.active():
+        return law.pmf_table(finer, length)[:length]
 
 
 def part_notes(name: str, law: LatticeLaw) -> tuple[str, ...]:
