@@ -68,7 +68,7 @@ def make_query(quantity: str, at: Any = None, time: object = None) -> Query:
         return Query(quantity, _tranche(at), when)
     point = at if type(at) is int else simplest(rational(at))
     if kind == "level" and not (0 < point < 1 or (point == 1 and quantity == "quantile")):
-        raise InputError(f"the level of {quantity} must be above 0 and below 1, but is {number_text(point)}")
+        raise InputError(f"the level of {quantity} must be above 0 and below 1, but is {_shown(point)}")
     return Query(quantity, point, when)
 
 
@@ -115,6 +115,10 @@ def _inclusive_range(text: str, room: int) -> Iterable[Rational]:
     return (simplest(first + index * step) for index in range(count))
 
 
+def _shown(number: Rational) -> str:
+    return excerpt(number_text(number))[1:-1]
+
+
 def _is_one_tranche(at: tuple[Any, ...]) -> bool:
     return len(at) == 2 and not any(is_list(end) or ":" in str(end) for end in at)
 
@@ -125,7 +129,5 @@ def _tranche(at: Any) -> tuple[Rational, Rational]:
         raise InputError(f"{excerpt(at)} is not a tranche like 10:20")
     attach, detach = non_negative(ends[0], "attach"), non_negative(ends[1], "detach")
     if detach <= attach:
-        raise InputError(
-            f"must be above attach ({number_text(attach)}), but is {number_text(detach)}", "detach"
-        )
+        raise InputError(f"must be above attach ({_shown(attach)}), but is {_shown(detach)}", "detach")
     return simplest(attach), simplest(detach)

@@ -1,7 +1,7 @@
 """A set of reals known to hold a value, in a form that can be pickled, printed and rounded."""
 
 import math
-from decimal import Decimal
+from decimal import MAX_EMAX, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -59,6 +59,36 @@ class Enclosure:
     @property
     def is_finite(self) -> bool:
         return self.is_known and not isinstance(self._number, float)
+
+    @property
+    def lower(self) -> Decimal:
+        """A lower bound, with enough digits not to widen the enclosure noticeably."""
+        return self._decimal_end(0)
+
+    @property
+    def upper(self) -> Decimal:
+        """An upper bound, with enough digits not to widen the enclosure noticeably."""
+        return self._decimal_end(1)
+
+    def _decimal_end(self, side: int) -> Decimal:
+        if self._ball is not None:
+            bits = min(self.accuracy_bits(), 1 << 21)
+        elif isinstance(self._number, int | Fraction):  # enough for all of a decimal that ends
+            bits = self._number.numerator.bit_length() + 4 * self._number.denominator.bit_length()
+        else:
+            bits = 0
+        text = self.bounds(max(40, bits * 31 // 100 + 12))[side]
+        end = Decimal(text, Context(traps=[]))
+        if not end.is_nan():
+            return end
+        # Past the exponents of a Decimal, go outward to the next that it has.
+        sign, tiny = "-" * text.startswith("-"), "e-" in text
+        if bool(sign) != bool(side):
+            return Decimal(f"{sign}1e-{MAX_EMAX}" if tiny else f"{sign}inf")
+        return Decimal(0 if tiny else f"{sign}1e{MAX_EMAX}")
+
+    def __float__(self) -> float:
+        return self.approximate()
 
     def ball(self) -> arb:
         """As a ball at the current precision. It is not finite unless `is_finite`."""

@@ -22,6 +22,8 @@ def _normal_quantile(level: arb) -> arb:
 
 
 def _bessel_k(order: arb, x: arb) -> arb:
+    if not x.is_finite():
+        return arb("nan")
     # The series in FLINT cancels about 3 x bits until the asymptotic form takes over.
     with flint_precision(ctx.prec + 32 + int(min(3 * float(x.abs_upper()), 2 * ctx.prec))):
         value = x.bessel_k(order)

@@ -124,8 +124,8 @@ class LatticeValues(ABC, Generic[T]):
     def reserve(self, k: int) -> None:
         """A hint that values up to k will be asked for."""
 
-    def likely_quantiles(self, level: Rational) -> range | None:
-        """A hint: a few points around the quantile, where together they cost little more than one."""
+    def quantile_guess(self, level: Rational) -> int | None:
+        """A hint: a k that is probably just above the quantile."""
         return None
 
     def log_pmf(self, ks: Sequence[int]) -> Sequence[T] | None:

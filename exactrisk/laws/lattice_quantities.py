@@ -17,6 +17,8 @@ from exactrisk.laws.logarithms import log_probability
 _INFINITE = Known(math.inf)
 # A search for a quantile gives up at a point with this many bits more than the field has.
 _FARTHEST_BITS = 400
+# This many adjacent points cost little more than one.
+_NEIGHBOURS = 12
 
 
 class LatticeQuantities(Generic[T]):
@@ -194,15 +196,16 @@ class LatticeQuantities(Generic[T]):
 
     def _start(self, level: Rational) -> tuple[int, int, int]:
         """A point proved to be below the quantile, the next one to try, and the stride from there."""
-        likely = self.values.likely_quantiles(level)
-        if likely is None:
-            guess = self._first_guess()
-            return self.bottom - 1, guess, max(1, (guess - self.bottom) // 2)
-        self._at("cdf" if level <= Fraction(1, 2) else "sf", likely)
-        below, stride = self._capped(likely[0]), likely.step
+        guess = self.values.quantile_guess(level)
+        if guess is None:
+            start = self._first_guess()
+            return self.bottom - 1, start, max(1, (start - self.bottom) // 2)
+        high = self._capped(max(guess, self.bottom))
+        below, stride = high - _NEIGHBOURS, _NEIGHBOURS
+        self._at("cdf" if level <= Fraction(1, 2) else "sf", range(below, high + 1))
         while below >= self.bottom and self._reaches(below, level) is not False:
             below, stride = below - stride, 2 * stride
-        return max(below, self.bottom - 1), self._capped(max(likely[-1], self.bottom)), likely.step
+        return max(below, self.bottom - 1), high, _NEIGHBOURS
 
     def _first_guess(self) -> int:
         mean = None if self.law.lacks_mass else self.law.mean_in(self.field)

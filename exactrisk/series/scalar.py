@@ -5,10 +5,11 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from exactrisk.core.budget import tracked
+from exactrisk.core.budget import checkpoint, tracked
 from exactrisk.fields.base import Field, T, Vector, whole_numbers
 
 _Factor = TypeVar("_Factor")
+_BLOCK = 256
 
 
 def balanced_product(factors: Sequence[_Factor], multiply: Callable[[_Factor, _Factor], _Factor]) -> _Factor:
@@ -32,12 +33,18 @@ def series_power(field: Field[T], series: Vector, exponent: int, length: int) ->
 
 def prefix_sums(series: Vector) -> Vector:
     """Entry k is the sum of the entries up to and including k."""
-    return np.cumsum(series)
+    if series.dtype != object:
+        return np.cumsum(series)
+    sums = series.copy()
+    for start in range(0, len(sums), _BLOCK):  # long exact numbers are slow to add
+        checkpoint()
+        sums[start : start + _BLOCK + 1] = np.cumsum(sums[start : start + _BLOCK + 1])
+    return sums
 
 
 def tail_sums(field: Field[T], series: Vector) -> Vector:
     """Entry k is the sum of the entries after k, added from the far end."""
-    return field.padded(np.cumsum(series[:0:-1])[::-1], len(series))
+    return field.padded(prefix_sums(series[:0:-1])[::-1], len(series))
 
 
 def horner(field: Field[T], series: Vector, z: T) -> T:

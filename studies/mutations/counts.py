@@ -77,7 +77,8 @@ MUTATIONS = [
     ),
     *in_file(
         "exactrisk/laws/counts/tilted.py",
-        f"{TERMS}a_tilt_bounds_its_error_at_every_point {TAILS}dropped_mass_is_accounted_for",
+        f"{TERMS}a_tilt_bounds_its_error_at_every_point {TAILS}dropped_mass_is_accounted_for "
+        f"{TERMS}tilted_values_carry_the_dropped_mass",
         ("the dropped mass, under a floor", "certain) + slack for", "certain) for"),
         ("the dropped mass", "field.widen(value, error)", "value"),
         ("the weight of the dropped mass", "self.dropped * self._weight(k)", "self.dropped"),
@@ -94,7 +95,7 @@ MUTATIONS = [
     *in_file(
         "exactrisk/laws/lattice_quantities.py",
         f"{TERMS}any_bracket_of_the_quantile_gives_true_enclosures",
-        ("the width of a quantile's bracket", "Known(Fraction(high - low, 2))", "ZERO"),
+        ("the width of a quantile's bracket", "Fraction(high - low, 2)", "Fraction(high - low, 4)"),
         ("the gap in a TVaR at a tie", "self._scaled(slope, high - low)", "ZERO"),
         ("a CTE needs its quantile", "self._cte(low)) if low == high else None", "self._cte(low))"),
     ),

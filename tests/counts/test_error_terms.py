@@ -12,7 +12,8 @@ from exactrisk.core.queries import Query
 from exactrisk.fields import Ball
 from exactrisk.laws.counts import beta_binomial, factor_values, ratio
 from exactrisk.laws.counts.infected import InfectedValues
-from exactrisk.laws.counts.tilted import _Tilt
+from exactrisk.laws.counts.portfolio import Portfolio
+from exactrisk.laws.counts.tilted import TiltedValues, _Tilt
 from exactrisk.laws.lattice import TableValues
 from exactrisk.laws.lattice_quantities import LatticeQuantities
 from exactrisk.waring.independent import Names, independent_losses
@@ -75,6 +76,16 @@ def test_a_tilt_bounds_its_error_at_every_point(theta, name):
         assert tilt.dropped > 0
         for k in range(0, 64, 3) if tilt.serves(name) else ():
             value = field.widen(tilt.value(name, k), tilt.error(name, k, 64))
+            assert field.enclosure(value).contains(oracles.quantity(law, name, k))
+
+
+@pytest.mark.parametrize("name", QUANTITIES)
+def test_tilted_values_carry_the_dropped_mass(name, monkeypatch):
+    monkeypatch.setattr("exactrisk.laws.counts.tilted._DEPTH_BITS", -20)
+    field, law, ks = Coarse(4), oracles.binomial(128, Fraction(1, 2)), [5, 50, 64, 80, 120]
+    with field.active():
+        values = TiltedValues(field, Portfolio([Fraction(1, 2)] * 128, None), fair_names(field, 128), None)
+        for k, value in zip(ks, getattr(values, name)(ks), strict=True):
             assert field.enclosure(value).contains(oracles.quantity(law, name, k))
 
 

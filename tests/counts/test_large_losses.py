@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactrisk as xr
+from exactrisk.fields import Ball
 from exactrisk.laws.counts import gaussian_copula
 from exactrisk.laws.counts.factor_values import PointValues
 from tests.counts import oracles
@@ -81,17 +82,23 @@ def test_copula_ties_that_structure_makes(p, sizes, level, quantile):
     assert list(xr.enclose(model, "cdf", points).to_numpy()) == pytest.approx(sums, rel=1e-13)
 
 
-@pytest.mark.parametrize("shift", [-1000, -20, 0, 20, 1000])
+@pytest.mark.parametrize("shift", [-1000, -3, 20, 1000])
 def test_a_guess_at_the_quantile_never_decides_it(shift, monkeypatch):
-    model, likely = xr.GaussianCopula(n=30, p="0.3", rho="0.05"), PointValues.likely_quantiles
+    model = xr.GaussianCopula(n=60, p="0.3", rho="0.02")
     from_table = xr.enclose(model, "quantile", "0.9")[0].exact
     monkeypatch.setattr(gaussian_copula, "_POINT_COST", 0)
-    monkeypatch.setattr(
-        PointValues,
-        "likely_quantiles",
-        lambda *asked: range(likely(*asked)[0] + shift, likely(*asked)[-1] + shift),
-    )
+    monkeypatch.setattr(PointValues, "quantile_guess", lambda *_: int(from_table) + shift)
     assert xr.compute(model, "quantile", "0.9", field="ball:40")[0].exact == from_table
+
+
+@pytest.mark.parametrize("level", ["1e-6", "0.5", "0.999"])
+def test_the_guess_for_a_huge_law_lies_just_above_its_quantile(level):
+    field = Ball(120)
+    for model in (xr.Binomial(10**12, "0.3"), xr.Poisson(10**9), xr.NegativeBinomial(10**6, "0.2")):
+        with field.active():
+            guess = model.terms(field).quantile_guess(Fraction(level))
+        low, high = xr.enclose(model, "cdf", [guess - 12, guess]).to_numpy()
+        assert low < float(level) < high
 
 
 def test_single_points_of_a_huge_davis_lo_law():

@@ -12,10 +12,12 @@ from flint import arb
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from exactrisk.fields import Ball
+from exactrisk.core.budget import OutOfTime, time_limit
+from exactrisk.fields import Ball, Exact, special
 from exactrisk.fields.enclosure import Enclosure, ball_of_value
 from exactrisk.fields.flint_context import dyadic_ball, flint_precision
 from exactrisk.fields.rounding import dyadic_text, fraction_text
+from exactrisk.series.scalar import prefix_sums
 
 mantissas = st.integers(-(2**90), 2**90)
 
@@ -133,3 +135,40 @@ def test_widening_covers_the_whole_of_an_inexact_bound():
     field = Ball(30)
     with field.active():
         assert field.enclosure(field.widen(arb(1), arb(-2, 1))).contains(4)
+
+
+def test_the_sign_of_a_ball_around_zero_is_undecided():
+    assert [Ball(30).sign(ball) for ball in (arb(0, 1), arb(1, 1), arb(0))] == [None, None, 0]
+
+
+@given(balls())
+def test_decimal_ends_are_outward_and_hardly_wider(ball):
+    enclosure, (low, high) = Enclosure.of_ball(ball), exact_ends(ball)
+    lower, upper = Fraction(enclosure.lower), Fraction(enclosure.upper)
+    assert lower <= low <= high <= upper
+    assert upper - lower <= (high - low) * Fraction(1001, 1000)
+
+
+def test_decimal_ends_of_exact_unknown_and_extreme_values():
+    third, unknown = Enclosure.of_number(Fraction(1, 3)), Enclosure(None)
+    assert third.lower < Fraction(1, 3) < third.upper and float(third) == 1 / 3
+    assert (unknown.lower, unknown.upper) == (-math.inf, math.inf)
+    tiny, huge = (Enclosure.of_ball(dyadic_ball(sign, sign * 10**30)) for sign in (-1, 1))
+    assert tiny.lower < 0 == tiny.upper
+    assert Decimal("1e999") < huge.lower < huge.upper == math.inf
+
+
+@pytest.mark.parametrize("name", special.FUNCTIONS)
+def test_a_function_of_an_unknown_ball_does_not_crash(name):
+    count = {"pi": 0, "pow": 2, "gamma_cdf": 2, "gamma_sf": 2, "bessel_k": 2, "beta_cdf": 3}.get(name, 1)
+    for place in range(count):
+        arguments = [arb("nan") if i == place else arb(0.5) for i in range(count)]
+        value = Ball(30).apply(name, *arguments)
+        assert not value.is_finite() or value.rad() >= 0.5
+
+
+def test_running_sums_of_exact_numbers_heed_the_deadline():
+    terms = Exact().vector(map(Exact().convert, range(1000)))
+    assert list(prefix_sums(terms)) == [k * (k + 1) // 2 for k in range(1000)]
+    with time_limit(-1), pytest.raises(OutOfTime):
+        prefix_sums(terms)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from statistics import NormalDist
 from typing import Generic, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from exactrisk.core.budget import checkpoint
 from exactrisk.core.numbers import Rational
 from exactrisk.fields.base import Field, T, Vector, whole_numbers
 from exactrisk.laws.counts.binomial import BinomialTerms
+from exactrisk.laws.counts.ratio import normal_score
 from exactrisk.laws.lattice import LatticeValues
 from exactrisk.series.scalar import powers, running_products
 from exactrisk.waring.factor import integrate_over_factor
@@ -137,18 +137,11 @@ class PointValues(LatticeValues[T]):
     def stop_loss(self, ks: Sequence[int]) -> Sequence[T]:
         return self._mean(lambda binomial: binomial.stop_loss(ks), self.model.size)
 
-    def likely_quantiles(self, level: Rational) -> range | None:
-        """Around the quantile of infinitely many names (Vasicek's formula), which is seldom far off."""
-        model, normal = self.model, NormalDist()
-        tail = float(min(level, 1 - level))
-        if not tail:
-            return None
-        z = normal.inv_cdf(tail) * (1 if level < Fraction(1, 2) else -1)
-        u = model.field.approximate(model.thresholds[0]) + model.field.approximate(model.loading) * z
-        if not math.isfinite(u):
-            return None
-        middle = int(Fraction(math.erfc(-u / math.sqrt(2)) / 2) * model.size)
-        return range(middle - 4, middle + 9)
+    def quantile_guess(self, level: Rational) -> int | None:
+        """A little above the quantile of infinitely many names, which is Vasicek's formula."""
+        model, approximate = self.model, self.model.field.approximate
+        u = approximate(model.thresholds[0]) + approximate(model.loading) * normal_score(level)
+        return int(Fraction(math.erfc(-u / math.sqrt(2)) / 2) * model.size) + 8 if math.isfinite(u) else None
 
     def _mean(self, values: Callable[[BinomialTerms[T]], Sequence[T]], ceiling: int) -> list[T]:
         field, n = self.model.field, self.model.size

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from exactrisk.core import limits
-from exactrisk.core.errors import InputError
+from exactrisk.core.errors import InputError, LimitError
 from exactrisk.core.methods import Method
 from exactrisk.core.numbers import NumberLike, Rational, each, is_list, probability, whole
 from exactrisk.fields.base import Field, T, Vector
@@ -25,6 +25,8 @@ from exactrisk.laws.counts.sparse import ScaledValues, SparseValues
 from exactrisk.laws.lattice import LatticeValues, TableValues
 from exactrisk.waring.independent import SparseProduct
 
+# Nearer than this, even two names need more quadrature nodes than the limit.
+_NEAREST_TO_ONE = Fraction(1, 10**12)
 # One point of equal names costs about as much as this many entries of the table.
 _POINT_COST = 1000
 # The cost of a quantity in such points, where it is not that of a tail.
@@ -200,6 +202,8 @@ class GaussianCopula(DefaultCount):
         return [listed[group.first] for group in self._groups]
 
     def _factor_model(self, field: Field[T]) -> FactorModel[T]:
+        if 1 - self.rho < _NEAREST_TO_ONE:
+            raise LimitError("is too near 1 to integrate over the factor; 1 itself is allowed", "rho")
         return FactorModel(field, self._groups, self._probabilities(field), self.rho)
 
     def _comonotone(self, field: Field[T]) -> tuple[list[int], Vector]:

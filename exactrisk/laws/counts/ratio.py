@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from exactrisk.core.budget import checkpoint, tracked
 from exactrisk.core.methods import Method
+from exactrisk.core.numbers import Rational
 from exactrisk.fields.base import Field, T, Vector, is_negligible
 from exactrisk.laws.base import Request
 from exactrisk.laws.counts.default_count import DefaultCount
@@ -112,6 +113,18 @@ class RatioTerms(LatticeValues[T], ABC):
     def stop_loss(self, ks: Sequence[int]) -> Sequence[T]:
         return [value for run in _runs(ks, _TAIL_GAP) for value in self._upper(run, integrated=True)]
 
+    def quantile_guess(self, level: Rational) -> int | None:
+        """By Cornish and Fisher. At the mean, the deviation weight gives the variance and the skew."""
+        field = self.field
+        if not math.isfinite(mean := field.approximate(self.mean)):
+            return None
+        k, z = int(field.to_fraction(self.mean)), normal_score(level)
+        variance = self.deviation_weight(k)
+        slope = field.approximate(self.deviation_weight(k + 1) - variance)
+        spread = math.sqrt(abs(field.approximate(variance)))
+        shift = z * spread + (2 * slope - 1) * (z * z - 1) / 6
+        return k + int(shift) + 5 if 3 * spread < mean and math.isfinite(shift) else None
+
     def _upper(self, run: Sequence[int], *, integrated: bool) -> list[T]:
         """sf or stop-loss values, from the far end of a run inward by additions alone."""
         last = run[-1]
@@ -188,6 +201,14 @@ class RatioLaw(LatticeLaw):
         """Log-gamma values far larger than their difference cancel."""
         sizes = (int(size).bit_length() for size in self._parameters.values())
         return min(max(sizes) + 8, 4000)
+
+
+def normal_score(level: Rational) -> float:
+    """About the normal quantile of a level, for guesses; NaN beyond the reach of floats."""
+    from statistics import NormalDist
+
+    tail = float(min(level, 1 - level))
+    return NormalDist().inv_cdf(tail) * (1 if 2 * level < 1 else -1) if tail else math.nan
 
 
 def _runs(ks: Sequence[int], gap: int) -> Iterator[Sequence[int]]:

@@ -64,9 +64,9 @@ class ScaledValues(LatticeValues[T]):
     def reserve(self, k: int) -> None:
         self.values.reserve(k // self.unit)
 
-    def likely_quantiles(self, level: Rational) -> range | None:
-        likely = self.values.likely_quantiles(level)
-        return None if likely is None else range(likely.start * self.unit, likely.stop * self.unit, self.unit)
+    def quantile_guess(self, level: Rational) -> int | None:
+        guess = self.values.quantile_guess(level)
+        return None if guess is None else guess * self.unit
 
     def pmf(self, ks: Sequence[int]) -> Sequence[T]:
         found, zero = (
