@@ -26,13 +26,13 @@ class Recipe:
 
         return {key: convert(value) for key, value in self.arguments.items()}
 
-    def names(self) -> Iterator[str]:
-        """The laws that it is made of, itself first."""
+    def laws(self) -> Iterator["Recipe"]:
+        """Itself, and all the laws that it is made of."""
         parts: list[Recipe] = []
         self.mapped(parts.append, str)
-        yield self.name
+        yield self
         for part in parts:
-            yield from part.names()
+            yield from part.laws()
 
     def __repr__(self) -> str:
         """Python that builds the model."""

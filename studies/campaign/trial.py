@@ -13,7 +13,6 @@ import gmpy2
 from gmpy2 import mpq
 
 import exactrisk as xr
-from exactrisk import waring
 from exactrisk.core.errors import UndefinedError
 from exactrisk.core.methods import Method
 from studies.campaign.draws import FAMILIES, draw_size
@@ -126,16 +125,10 @@ class Trial:
     def _is_affordable(self, run: Run) -> bool:
         """Exact fractions, and methods that take quadratic time or more, are left to small models."""
         name = (run.method or "").partition(":")[0]
-        if name in waring.METHODS and self._names() > _MOST_SIZE_FOR_ANY_RUN:
-            return False
         is_quick = name in ("", "holonomic", "fast-panjer", "product-tree") and run.field != "exact"
-        return is_quick or self.size <= _MOST_SIZE_FOR_ANY_RUN
-
-    def _names(self) -> int:
-        law = self.model
-        while not hasattr(law, "names"):  # a layer or a zero-modified law passes its part's methods on
-            law = getattr(law, "of", None) or law.count
-        return law.names
+        powers = [law.arguments.get(key, 0) for law in self.recipe.laws() for key in ("n", "size")]
+        largest = max(self.size, *(power for power in powers if not isinstance(power, list)))
+        return is_quick or largest <= _MOST_SIZE_FOR_ANY_RUN
 
     def _compare(self, run: Run, quantity: str, positions: list[Any]) -> list[Any]:
         """Judge one call. Returns the positions at which the oracle's value is confirmed to many digits."""
