@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from exactrisk.core.budget import OutOfTime, time_limit
+from exactrisk.core.errors import InputError
 from exactrisk.harness.errors import StepErrors
 from exactrisk.harness.figures import Floats, power_text
 from exactrisk.harness.sensitivity import Sensitivity
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
 
 # Losing more digits than this is worth a name. Long stable sums lose up to about three.
 NOTABLE_DIGITS = 4.0
+_RERUN_SECONDS = 20.0
 _LOG2_10 = math.log2(10)
 
 
@@ -162,7 +165,11 @@ def _range_is_to_blame(study: "Study", by_inputs: Floats, notable: float) -> boo
     """Whether the same bits with an unlimited exponent would have done."""
     if study._form.least_exponent == -math.inf:
         return False
-    unlimited = study._unlimited_errors()
+    try:
+        with time_limit(_RERUN_SECONDS):
+            unlimited = study._unlimited_errors()
+    except (OutOfTime, InputError, ZeroDivisionError):
+        return False
     with np.errstate(invalid="ignore"):
         explained = np.fmax(np.maximum(by_inputs, 0), study.outputs.log10("truncation") + _held_digits(study))
         excess = unlimited.log10() + _held_digits(study) - explained

@@ -12,6 +12,7 @@ import numpy as np
 from flint import arb, arb_poly
 
 from exactrisk.core.budget import checkpoint
+from exactrisk.core.errors import UnsupportedOperation
 from exactrisk.core.numbers import Rational
 from exactrisk.fields import Ball, Field, Vector
 from exactrisk.fields.enclosure import Enclosure
@@ -29,19 +30,19 @@ class Dual:
     def __add__(self, other: Any) -> "Dual":
         if type(other) is Dual:
             return Dual(self.value + other.value, self.gradient + other.gradient)
-        return Dual(self.value + int(other), self.gradient) if _is_whole(other) else NotImplemented
+        return Dual(self.value + _constant(other), self.gradient) if _is_constant(other) else NotImplemented
 
     def __sub__(self, other: Any) -> "Dual":
         if type(other) is Dual:
             return Dual(self.value - other.value, self.gradient - other.gradient)
-        return Dual(self.value - int(other), self.gradient) if _is_whole(other) else NotImplemented
+        return Dual(self.value - _constant(other), self.gradient) if _is_constant(other) else NotImplemented
 
     def __rsub__(self, other: int) -> "Dual":
         return -self + other
 
     def __mul__(self, other: Any) -> "Dual":
         if type(other) is not Dual:
-            return self * Dual(arb(int(other))) if _is_whole(other) else NotImplemented
+            return self * Dual(_constant(other)) if _is_constant(other) else NotImplemented
         if other.gradient is _FLAT:
             gradient = self.gradient if self.gradient is _FLAT else self.gradient * other.value
         elif self.gradient is _FLAT:
@@ -52,13 +53,13 @@ class Dual:
 
     def __truediv__(self, other: Any) -> "Dual":
         if type(other) is not Dual:
-            return self / Dual(arb(int(other))) if _is_whole(other) else NotImplemented
+            return self / Dual(_constant(other)) if _is_constant(other) else NotImplemented
         quotient = self.value / other.value
         change = self.gradient if other.gradient is _FLAT else self.gradient - other.gradient * quotient
         return Dual(quotient, change if change is _FLAT else change * (1 / other.value))
 
     def __rtruediv__(self, other: int) -> "Dual":
-        return Dual(arb(int(other))) / self
+        return Dual(_constant(other)) / self
 
     def __neg__(self) -> "Dual":
         return Dual(-self.value, -self.gradient)
@@ -70,6 +71,8 @@ class Dual:
         return -self if self.value.mid() < 0 else self
 
     def __pow__(self, exponent: int) -> "Dual":
+        if not isinstance(exponent, int):
+            raise UnsupportedOperation("** takes a whole exponent; use field.power or field.sqrt")
         result = Dual(arb(1))
         for bit in bin(abs(exponent))[2:]:
             result = result * result * self if bit == "1" else result * result
@@ -86,6 +89,18 @@ class Dual:
 
     def __ge__(self, other: Any) -> bool:
         return not self < other
+
+    def __eq__(self, other: Any) -> bool:
+        return (type(other) is Dual or _is_constant(other)) and bool((self - other).value == 0)
+
+    def __bool__(self) -> bool:
+        return self != 0
+
+    def __float__(self) -> float:
+        raise UnsupportedOperation(
+            "the function turns an element into a float, which spoils every reference; use field.exp and the "
+            "like to compute, and field.approximate to decide"
+        )
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -169,5 +184,9 @@ def _array(elements: list[Any], shape: tuple[int, ...]) -> Vector:
     return np.fromiter(elements, dtype=object, count=len(elements)).reshape(shape)
 
 
-def _is_whole(number: object) -> bool:
-    return isinstance(number, int | np.integer) or type(number).__name__ in ("mpz", "fmpz")
+def _is_constant(number: object) -> bool:
+    return isinstance(number, int | float | np.integer) or type(number).__name__ in ("mpz", "fmpz")
+
+
+def _constant(number: Any) -> arb:
+    return arb(number if isinstance(number, float) else int(number))

@@ -107,7 +107,8 @@ def _truth(
     own = enclosures_of(ideal.field, ideal.outputs)
     # Where the truth is no finer than an exact run that it agrees with, that run's value is the better guide.
     if form.is_exact:
-        return [mine if true.overlaps(mine) else true for true, mine in zip(truth, own, strict=True)], ()
+        pairs = zip(truth, own, strict=True)
+        return [mine if true.is_known and true.overlaps(mine) else true for true, mine in pairs], ()
     rough = [index for index, true in enumerate(truth) if true.accuracy_bits() < form.reference_bits - 8]
     if not rough or not isinstance(subject, FunctionSubject) or subject.true_function is not None:
         return truth, ()

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from flint import arb
 
 from exactrisk.core.budget import Budget, OutOfTime, report_progress, seconds_left, time_limit
-from exactrisk.core.errors import LimitError, UnsupportedOperation
+from exactrisk.core.errors import InputError
 from exactrisk.fields import Ball, Exact, Field
 from exactrisk.harness.formats import Format
 from exactrisk.harness.subjects import Subject
@@ -81,7 +81,7 @@ def _within(seconds: float, attempt: Callable[[], Run]) -> Run | None:
     try:
         with time_limit(seconds):
             return attempt()
-    except (OutOfTime, UnsupportedOperation, LimitError, ZeroDivisionError):
+    except (OutOfTime, InputError, ZeroDivisionError):
         return None
 
 

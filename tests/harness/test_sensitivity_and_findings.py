@@ -167,3 +167,9 @@ def test_the_input_digits_needed_are_enough_and_not_wasteful():
 def test_questions_can_be_skipped():
     findings = xr.study(xr.BetaBinomial(40, 2, 3), method="first").findings(seconds=0)
     assert findings.causes == ("unstable",) and findings.precision is None and not findings.trials
+
+
+def test_float_constants_are_exact_but_a_float_of_an_element_is_refused():
+    assert xr.study(lambda field: 0.25 * field.input("x", 3) - 0.5).sensitivity().derivatives[0, 0] == 0.25
+    leaky = xr.study(lambda field: (x := field.input("x", 3)) * math.exp(x))
+    assert "turns an element into a float" in str(leaky.findings())
