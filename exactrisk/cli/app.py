@@ -70,8 +70,7 @@ def _parameter(parameter: inspect.Parameter) -> click.Parameter:
     converter: Any = click.Path(readable=False, path_type=Path) if kind is Path else kind
     if parameter.default is parameter.empty:
         return click.Argument([parameter.name], type=converter, metavar=about.metavar)
-    flag = getattr(about, "flag", getattr(about, "default", None))
-    flag = flag if isinstance(flag, str) and flag else f"--{parameter.name.replace('_', '-')}"
+    flag = about.flag or f"--{parameter.name.replace('_', '-')}"
     if kind is bool:
         return click.Option([flag, parameter.name], is_flag=True, help=about.help)
     return click.Option(

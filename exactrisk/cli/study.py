@@ -5,32 +5,35 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from exactrisk.cli import options, status
 from exactrisk.cli.progress import showing_progress
 from exactrisk.core.errors import InputError, located
 
-_Subject = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file, or a study file to sweep.")]
-_Quantity = Annotated[str | None, typer.Option(metavar="Q", help="By default pmf, or sf off a lattice.")]
+_Subject = Annotated[Path, options.Argument(metavar="MODEL", help="A model file, or a study file to sweep.")]
+_Quantity = Annotated[str | None, options.Option(metavar="Q", help="By default pmf, or sf off a lattice.")]
 _Field = Annotated[
     str | None,
-    typer.Option(metavar="F", help="float64 (the default), float32, binary:BITS, mpmath:BITS, exact."),
+    options.Option(metavar="F", help="float64 (the default), float32, binary:BITS, mpmath:BITS, exact."),
 ]
-_Digits = Annotated[int, typer.Option(metavar="D", help="The digits to find the needed precision for.")]
+_Digits = Annotated[int, options.Option(metavar="D", help="The digits to find the needed precision for.")]
 _Seconds = Annotated[
-    float, typer.Option(metavar="S", help="Time for each question that needs more runs; 0 skips them.")
+    float, options.Option(metavar="S", help="Time for each question that needs more runs; 0 skips them.")
 ]
-_Csv = Annotated[Path | None, typer.Option("--csv", metavar="FILE", help="Write the outputs, or the points.")]
+_Csv = Annotated[
+    Path | None, options.Option("--csv", metavar="FILE", help="Write the outputs, or the points.")
+]
 _Steps = Annotated[
-    Path | None, typer.Option("--steps-csv", metavar="FILE", help="Write every step's errors.")
+    Path | None, options.Option("--steps-csv", metavar="FILE", help="Write every step's errors.")
 ]
-_Jobs = Annotated[int | None, typer.Option(metavar="N", help="Sweeps: processes; by default one a core.")]
-_Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Sweeps: run on this Dask cluster.")]
+_Jobs = Annotated[int | None, options.Option(metavar="N", help="Sweeps: processes; by default one a core.")]
+_Scheduler = Annotated[
+    str | None, options.Option(metavar="ADDRESS", help="Sweeps: run on this Dask cluster.")
+]
 _Keep = Annotated[
-    Path | None, typer.Option(metavar="FOLDER", help="Sweeps: where points are kept; by default NAME.points.")
+    Path | None,
+    options.Option(metavar="FOLDER", help="Sweeps: where points are kept; by default NAME.points."),
 ]
-_Fresh = Annotated[bool, typer.Option("--fresh", help="Sweeps: compute kept points again.")]
+_Fresh = Annotated[bool, options.Option("--fresh", help="Sweeps: compute kept points again.")]
 
 
 def command(

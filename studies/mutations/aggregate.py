@@ -3,9 +3,15 @@
 from studies.mutations.runner import in_file
 
 BOUNDS = "tests/aggregate/test_aggregate_bounds.py::test_"
-SOLVER = f"{BOUNDS}the_positive_solver_encloses_every_term {BOUNDS}the_positive_solver_covers_the_radii_of_its_inputs"
+SOLVER = (
+    f"{BOUNDS}the_positive_solver_encloses_every_term "
+    f"{BOUNDS}the_positive_solver_covers_the_radii_of_its_inputs"
+)
 CHERNOFF = f"{BOUNDS}chernoff_covers_the_infinite_tail"
-CUT = f"{BOUNDS}a_kernel_is_not_cut_where_its_tail_drives_the_terms {BOUNDS}what_a_safe_cut_drops_is_below_its_share"
+CUT = (
+    f"{BOUNDS}a_kernel_is_not_cut_where_its_tail_drives_the_terms "
+    f"{BOUNDS}what_a_safe_cut_drops_is_below_its_share"
+)
 SUMS = f"{BOUNDS}euler_maclaurin_remainders"
 
 MUTATIONS = [
