@@ -23,7 +23,7 @@ LAYERS = [
     {"testing"},
     {"cli"},
 ]
-RANK = {package: rank for rank, layer in enumerate(LAYERS) for package in layer}
+RANK = {package: rank for rank, layer in enumerate(LAYERS) for package in sorted(layer)}
 CONCRETE_FIELDS = {"Ball", "Exact", "Float64", "Mpmath", "Binary", "get_field"}
 
 
