@@ -72,7 +72,7 @@ class Enclosure:
 
     def _decimal_end(self, side: int) -> Decimal:
         if self._ball is not None:
-            bits = min(self.accuracy_bits(), 1 << 21)
+            bits = self._ball.bits() if self._ball.is_exact() else min(self.accuracy_bits(), 1 << 21)
         elif isinstance(self._number, int | Fraction):  # enough for all of a decimal that ends
             bits = self._number.numerator.bit_length() + 4 * self._number.denominator.bit_length()
         else:
