@@ -55,6 +55,16 @@ def test_masses_follow_actuars_definitions(law, sf, lowest, method):
             assert_holds(xr.enclose(model, "cdf", 100)[0], str(1 - missing), 20)
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_zero_takes_all_losses_below_a_deductible_of_many_steps(method):
+    model = xr.Discretized(xr.Exponential("0.001"), 1, method=method, deductible=1000)
+    masses = xr.enclose(model, "pmf", range(200))
+    with mpmath.workdps(30):
+        truths, _ = actuar_masses(lambda x: mpmath.exp(-1 - x / 1000), method, 3, mpmath.mpf(1))
+        for k in range(3):
+            assert_holds(masses[k], str(truths[k]), 20)
+
+
 @pytest.mark.parametrize(("method", "offset"), [("upper", 1), ("lower", 0), ("rounding", 0.5)])
 def test_moments_of_an_endless_grid_are_zeta_values(method, offset):
     """P[K > k] = (3 / (k + offset + 3))^2.5."""

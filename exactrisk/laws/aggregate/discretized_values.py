@@ -70,8 +70,9 @@ class DiscretizedValues(LatticeValues[T]):
         if equation is None or self.method or not (field.rigorous and tolerates_truncation(field)):
             return self._masses(ks)
         cells = SmoothCells(field, self.law, equation, grid.step, 1 + grid.unbiased, bits)
-        smooth_stop = min(ks.stop, grid.top or ks.stop)
-        done = min(ks.stop, max(ks.start, grid.first_positive + SmoothCells.NEAREST))
+        # The bottom point also takes every loss below its cell, and the top may take only part of one.
+        smooth_stop = ks.stop if grid.top is None else min(ks.stop, grid.top)
+        done = min(ks.stop, max(ks.start, grid.bottom + 1, grid.first_positive + SmoothCells.NEAREST))
         pieces = [self._masses(range(ks.start, done))]
         while done < smooth_stop:
             count = min(done - grid.first_positive, smooth_stop - done)
