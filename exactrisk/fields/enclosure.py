@@ -58,7 +58,7 @@ class Enclosure:
 
     @property
     def is_finite(self) -> bool:
-        return self.is_known and not isinstance(self._number, float)
+        return self._ball is not None or not isinstance(self._number, float | None)
 
     @property
     def lower(self) -> Decimal:
@@ -106,7 +106,12 @@ class Enclosure:
         """A number of bits b for which the width is at most 2^-b times every member's size."""
         if self._ball is None:
             return _EXACT_BITS if self.is_known else -_EXACT_BITS
-        return max(-_EXACT_BITS, min(_EXACT_BITS, int(self._ball.rel_accuracy_bits()) - 2))
+        bits: int = self._ball.rel_accuracy_bits() - 2
+        return bits if -_EXACT_BITS < bits < _EXACT_BITS else _EXACT_BITS if bits > 0 else -_EXACT_BITS
+
+    def is_below(self, size: arb) -> bool:
+        """Whether every member is proved smaller in size."""
+        return self.is_finite and bool(abs(self.ball()) < size)
 
     def log2_size(self) -> float:
         """About log2 of the size of the largest member."""

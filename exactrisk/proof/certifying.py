@@ -7,6 +7,7 @@ from exactrisk.core.budget import Budget
 from exactrisk.core.errors import InputError
 from exactrisk.core.numbers import NumberLike, non_negative
 from exactrisk.fields.enclosure import Enclosure
+from exactrisk.fields.flint_context import dyadic_ball
 from exactrisk.laws.base import Law, Request, require_law
 from exactrisk.proof.arrays import claims_of
 from exactrisk.proof.certificate import Certificate, Claim, Entry
@@ -18,6 +19,7 @@ _REPORT_BITS = 60
 _REPORT_ROUNDS = 5
 # Below the least subnormal float64, with room to spare.
 _UNDERFLOW_BITS = 1150
+_UNDERFLOW = dyadic_ball(1, 50 - _UNDERFLOW_BITS)
 
 
 def certify(
@@ -47,20 +49,22 @@ def certify_claims(
     if not claims:
         raise InputError("there are no values to certify")
     judge = Judge(tolerance)
-    verdicts: list[Verdict] = [judge.verdict(claim.value, Enclosure(None)) for claim in claims]
+    verdicts: list[Verdict] = ["undecided"] * len(claims)
 
     def is_met(index: int, truth: Enclosure, rounds: int) -> bool:
         if verdicts[index] == "undecided":
-            verdicts[index] = judge.verdict(claims[index].value, truth, claims[index].allowance)
+            claim = claims[index]
+            verdicts[index] = judge.verdict(claim.value, truth, claim.allowance)
         return verdicts[index] != "undecided" and (
-            truth.accuracy_bits() >= _REPORT_BITS
-            or rounds >= _REPORT_ROUNDS
-            or truth.log2_size() < 50 - _UNDERFLOW_BITS
+            truth.is_below(_UNDERFLOW) or truth.accuracy_bits() >= _REPORT_BITS or rounds >= _REPORT_ROUNDS
         )
 
     floor_bits = _UNDERFLOW_BITS if tolerance.atol >= DEFAULT_ATOL else None
     request = Request([claim.query for claim in claims], floor_bits=floor_bits)
     refined = refine(model, request, Goal(_REPORT_BITS, is_met), budget or Budget())
+    if refined.shortfall:  # a NaN fails even where no round ended
+        for index, truth in enumerate(refined.enclosures):
+            is_met(index, truth, 0)
     notes = model.notes()
     if "undecided" in verdicts:
         notes += (f"Some values are undecided: {refined.shortfall}.",)

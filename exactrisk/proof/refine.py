@@ -56,7 +56,7 @@ def refine(law: Law, request: Request, goal: Goal, budget: Budget) -> Refined:
 
     def absorb(indices: Sequence[int], enclosures: Sequence[Enclosure]) -> list[int]:
         for index, enclosure in zip(indices, enclosures, strict=True):
-            if _is_tighter(enclosure, best[index]):
+            if best[index] is UNKNOWN or _is_tighter(enclosure, best[index]):
                 best[index] = enclosure
         return [index for index in pending if not goal.is_met(index, best[index], rounds)]
 

@@ -15,6 +15,7 @@ Verdict = Literal["pass", "fail", "undecided"]
 
 DEFAULT_RTOL = Fraction(1, 10**9)
 DEFAULT_ATOL = Fraction(1, 2**1022)
+_QUICK_BITS = 128
 
 
 class Tolerance(NamedTuple):
@@ -27,37 +28,25 @@ class Judge:
 
     def __init__(self, tolerance: Tolerance) -> None:
         self._tolerance = tolerance
-        self._balls: dict[int, tuple[arb, arb]] = {}
+        with flint_precision(_QUICK_BITS):
+            self._quick = ball_of(tolerance.rtol), ball_of(tolerance.atol)
 
     def verdict(self, value: Value, truth: Enclosure, allowance: Value = 0) -> Verdict:
         """`allowance` is added to the absolute tolerance of this value alone."""
-        if isinstance(value, float) and math.isnan(value):
-            return "fail"
-        if not truth.is_known:
-            return "undecided"
-        if not truth.is_finite or (isinstance(value, float) and math.isinf(value)):
-            return "pass" if isinstance(value, float) and value == truth.exact else "fail"
-        verdict = self._in_balls(value, truth, allowance, 128)
+        if not truth.is_finite or (isinstance(value, float) and not math.isfinite(value)):
+            return _without_arithmetic(value, truth)
+        # Balls prove at any precision, so the first try saves the cost of setting one.
+        verdict = _in_balls(value, truth, allowance, *self._quick)
         if verdict != "undecided":
             return verdict
         digits = len(value.as_tuple().digits) if isinstance(value, Decimal) else 0
         bits = 128 + max(4 * digits, min(truth.accuracy_bits(), 1 << 20))
         if not (fits_fraction(value) and fits_fraction(allowance)):
-            return self._in_balls(value, truth, allowance, bits)
+            with flint_precision(bits):
+                return _in_balls(value, truth, allowance, *map(ball_of, self._tolerance))
         if isinstance(truth.exact, int | Fraction):
             return self._exactly(rational(value), truth.exact, rational(allowance))
         return self._by_ends(rational(value), truth, rational(allowance), bits)
-
-    def _in_balls(self, value: Value, truth: Enclosure, allowance: Value, bits: int) -> Verdict:
-        with flint_precision(bits):
-            if bits not in self._balls:
-                self._balls[bits] = ball_of(self._tolerance.rtol), ball_of(self._tolerance.atol)
-            rtol, atol = self._balls[bits]
-            true = truth.ball()
-            margin = atol + rtol * abs(true) - abs(ball_of_value(value) - true)
-            if allowance:
-                margin += ball_of_value(allowance)
-            return "pass" if margin >= 0 else "fail" if margin < 0 else "undecided"
 
     def _by_ends(self, value: Fraction, truth: Enclosure, allowance: Fraction, bits: int) -> Verdict:
         """The same test with the truth alone on one side, so that nothing cancels at the edge."""
@@ -77,3 +66,20 @@ class Judge:
     def _exactly(self, value: Fraction, true: Rational, allowance: Fraction) -> Verdict:
         rtol, atol = self._tolerance
         return "pass" if abs(value - true) <= atol + allowance + rtol * max(true, -true) else "fail"
+
+
+def _without_arithmetic(value: Value, truth: Enclosure) -> Verdict:
+    """The verdict where the value or the truth is not a finite number."""
+    if isinstance(value, float) and math.isnan(value):
+        return "fail"
+    if not truth.is_known:
+        return "undecided"
+    return "pass" if isinstance(value, float) and value == truth.exact else "fail"
+
+
+def _in_balls(value: Value, truth: Enclosure, allowance: Value, rtol: arb, atol: arb) -> Verdict:
+    true = truth.ball()
+    allowed, error = atol + rtol * abs(true), abs(ball_of_value(value) - true)
+    if allowance:
+        allowed += ball_of_value(allowance)
+    return "pass" if error <= allowed else "fail" if error > allowed else "undecided"

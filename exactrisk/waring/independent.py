@@ -11,7 +11,7 @@ from exactrisk.series.scalar import balanced_product, binomial_series
 
 # Shorter polynomials are not worth trimming.
 _SHORT = 48
-_BLOCK = 8
+_BLOCK = 12
 
 
 class Names(NamedTuple, Generic[T]):

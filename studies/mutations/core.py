@@ -50,8 +50,8 @@ MUTATIONS = [
         "exactrisk/proof/tolerance.py",
         f"{VERDICTS}a_verdict_holds_for_every_member_of_the_enclosure {VERDICTS}nan_and_the_infinities "
         f"{VERDICTS}the_edge_of_the_tolerance_is_exact",
-        ("an undecided margin as a pass", '"pass" if margin >= 0', '"pass" if not margin < 0'),
-        ("an undecided margin as a failure", '"fail" if margin < 0 else "undecided"', '"fail"'),
+        ("an undecided margin as a pass", '"pass" if error <= allowed', '"pass" if not error > allowed'),
+        ("an undecided margin as a failure", '"fail" if error > allowed else "undecided"', '"fail"'),
         ("the lower edge of the tolerance", "lowest <= above and below <= highest", "lowest <= above"),
         ("the upper edge of the tolerance", "lowest <= above and below <= highest", "below <= highest"),
         (

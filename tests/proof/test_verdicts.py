@@ -5,6 +5,7 @@ import pickle
 from decimal import Decimal
 from fractions import Fraction
 
+import flint
 import mpmath
 import pytest
 from flint import arb
@@ -186,3 +187,12 @@ def test_exact_terms_stop_before_they_fill_the_memory():
 def test_an_exponent_with_thousands_of_digits_is_printed():
     (value,) = xr.enclose(xr.Geometric("0.9"), "pmf", 10**4400, digits=3)
     assert value.text(3) == "9e-1" + "0" * 4399 + "1"
+
+
+@pytest.mark.parametrize("bits", [2, 53, 5000])
+def test_verdicts_do_not_depend_on_the_callers_precision(bits, monkeypatch):
+    monkeypatch.setattr(flint.ctx, "prec", bits)
+    edge = Fraction(1, 3) * (1 + Fraction(1, 10**9))
+    values = [edge - Fraction(1, 10**30), edge + Fraction(1, 10**30), "0.3333333333", "0.33333333", 1 / 3]
+    certificate = xr.certify(values, xr.Binomial(1, "1/3"), at=[1] * 5, atol=0)
+    assert [entry.verdict for entry in certificate.entries] == ["pass", "fail", "pass", "fail", "pass"]
