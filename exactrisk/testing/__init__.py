@@ -42,7 +42,7 @@ def __getattr__(name: str) -> Any:
         if error.name != "hypothesis":
             raise
         raise ModuleNotFoundError(
-            f"{name} needs Hypothesis: pip install 'exactrisk[testing]'", name="hypothesis"
+            f"{name} needs Hypothesis: pip install hypothesis", name="hypothesis"
         ) from None
 
 

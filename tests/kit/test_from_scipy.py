@@ -100,4 +100,4 @@ except ImportError as error:
     print(error)
 """
     run = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True)
-    assert "pip install 'exactrisk[testing]'" in run.stdout
+    assert "pip install hypothesis" in run.stdout
