@@ -20,7 +20,7 @@ MUTATIONS = [
         "exactrisk/fields/enclosure.py",
         ENCLOSURE,
         ("a float needs both ends", " if lower == upper else None", ""),
-        ("the width is twice the radius", "rel_accuracy_bits()) - 2", "rel_accuracy_bits()) + 1"),
+        ("the width is twice the radius", "rel_accuracy_bits() - 2", "rel_accuracy_bits() + 1"),
         ("a pickled radius", "if ball.rad() >= dyadic_ball(*radius):", "if True:"),
         ("a decimal's own rounding", "arb(numerator) / denominator", "(arb(numerator) / denominator).mid()"),
         ("a NaN ball proves nothing", "if not ball.is_finite():", "if False:"),
