@@ -90,11 +90,11 @@ class SparseProduct:
 
 
 def _factors(field: Field[T], groups: Sequence[Names[T]]) -> Iterator[Vector]:
-    """A polynomial for each group, and for each block of single names that share a loss."""
+    """A polynomial for each large group, and for each block of single names that share a loss."""
     singles: dict[int, list[Names[T]]] = {}
     for names in groups:
-        if names.size == 1:
-            singles.setdefault(names.loss, []).append(names)
+        if names.size < _BLOCK:
+            singles.setdefault(names.loss, []).extend([names] * names.size)
         else:
             law = binomial_series(field, names.size, names.default, names.survival, names.size + 1)
             yield _spread(field, law, names.loss)

@@ -1,6 +1,8 @@
 """Far tails, infinite tails and huge laws."""
 
+from bisect import bisect_left
 from fractions import Fraction
+from itertools import accumulate
 from math import comb, factorial
 
 import mpmath
@@ -157,3 +159,14 @@ def test_far_tails_of_many_names_keep_their_digits():
     results = xr.enclose(model, "sf", [n - 2, 4000])
     assert results.complete and results[0].contains(p**n + n * p ** (n - 1) * (1 - p))
     assert results[1].overlaps(xr.enclose(xr.Binomial(n, p), "sf", 4000)[0])
+
+
+def test_shallow_windows_deepen_until_far_points_and_levels_are_settled(monkeypatch):
+    monkeypatch.setattr(poisson_binomial, "_SMALL", 0)
+    n, p = 900, Fraction(1, 4)
+    law = [comb(n, k) * p**k * (1 - p) ** (n - k) for k in range(n + 1)]
+    cdf, model, points = list(accumulate(law)), xr.PoissonBinomial([p] * n), range(0, n, 50)
+    results = xr.enclose(model, "sf", points)
+    assert results.complete and all(x.contains(1 - cdf[k]) for x, k in zip(results, points, strict=True))
+    levels = [Fraction(1, 10**90), Fraction(1, 2), Fraction(199, 200), 1 - Fraction(1, 10**200)]
+    assert [x.exact for x in xr.enclose(model, "quantile", levels)] == [bisect_left(cdf, q) for q in levels]

@@ -21,6 +21,7 @@ from exactrisk.waring.independent import Names, SparseProduct, independent_losse
 # Up to these exposures the whole product costs little, with and without a floor on what matters.
 _SMALL_WITH_FLOOR = 1000
 _SMALL = 5000
+_FEW_POINTS = 200
 
 
 class PoissonBinomial(DefaultCount):
@@ -61,7 +62,8 @@ class PoissonBinomial(DefaultCount):
         small = _SMALL if request.floor_bits is None else _SMALL_WITH_FLOOR
         if request.method is None and portfolio.exposure > small and tolerates_truncation(field):
             require_dense(portfolio.exposure, field.bits)
-            return TiltedValues(field, portfolio, self._at_risk(field), request.floor_bits)
+            shallow = len(request.queries) <= _FEW_POINTS
+            return TiltedValues(field, portfolio, self._at_risk(field), request.floor_bits, shallow=shallow)
         return TableValues(field, self, request.method)
 
     def direct_table(self, field: Field[T], length: int, method: Method | None) -> Vector:

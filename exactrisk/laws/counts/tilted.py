@@ -4,6 +4,7 @@ The bounds are derived in docs/bounds/counts.md.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, Generic
@@ -11,6 +12,7 @@ from typing import Any, Generic
 import numpy as np
 
 from exactrisk.core.budget import checkpoint
+from exactrisk.core.numbers import Rational
 from exactrisk.fields.base import Field, T, is_negligible
 from exactrisk.laws.counts.portfolio import Portfolio
 from exactrisk.laws.lattice import LatticeValues
@@ -19,6 +21,8 @@ from exactrisk.waring.independent import Names, independent_losses
 
 # How far below the largest probability a window reaches, beyond the working precision.
 _DEPTH_BITS = 1100
+# A few points start with a shallow window, which costs far less; each further tilt is twice as deep.
+_SHALLOW_BITS = 32
 
 
 class _Tilt(Generic[T]):
@@ -71,11 +75,26 @@ class _Tilt(Generic[T]):
 
 class TiltedValues(LatticeValues[T]):
     def __init__(
-        self, field: Field[T], portfolio: Portfolio, names: list[Names[T]], floor_bits: int | None
+        self,
+        field: Field[T],
+        portfolio: Portfolio,
+        names: list[Names[T]],
+        floor_bits: int | None,
+        *,
+        shallow: bool = False,
     ) -> None:
         self.field, self.portfolio, self.names, self.floor_bits = field, portfolio, names, floor_bits
-        self.drop_bits = _DEPTH_BITS + field.bits + 32
-        self.tilts = [_Tilt(field, names, Fraction(1), self.drop_bits)]
+        self.shallow = shallow
+        self.tilts: list[_Tilt[T]] = []
+        self.tilts.append(_Tilt(field, names, Fraction(1), self._drop_bits()))
+
+    def quantile_guess(self, level: Rational) -> int | None:
+        plain, field = self.tilts[0], self.field
+        if level <= Fraction(1, 2):
+            index = bisect_left(plain.tables["cdf"], level, key=field.approximate)
+        else:
+            index = bisect_left(plain.tables["sf"], level - 1, key=lambda tail: -field.approximate(tail))
+        return self.portfolio.certain + plain.offset + index + 1
 
     def pmf(self, ks: Sequence[int]) -> Sequence[T]:
         possible = [k for k in ks if self.portfolio.reachable[k - self.portfolio.certain] == "1"]
@@ -113,13 +132,17 @@ class TiltedValues(LatticeValues[T]):
     def _tilt_toward(self, quantity: str, k: int) -> _Tilt[T]:
         """A new tilt with its mean near k; or, if even that leaves k in a trough, the untrimmed product."""
         field = self.field
-        tilt = _Tilt(field, self.names, self._centring(k), self.drop_bits)
+        tilt = _Tilt(field, self.names, self._centring(k), self._drop_bits())
         if not tilt.serves(quantity) or not is_negligible(
             field, tilt.error(quantity, k, self.portfolio.exposure), tilt.value(quantity, k)
         ):
             tilt = _Tilt(field, self.names, Fraction(1), 1 << 62)
         self.tilts.append(tilt)
         return tilt
+
+    def _drop_bits(self) -> int:
+        depth = min(_SHALLOW_BITS << len(self.tilts), _DEPTH_BITS) if self.shallow else _DEPTH_BITS
+        return depth + self.field.bits + 32
 
     def _centring(self, k: int) -> Fraction:
         size = self.field.log2_size
