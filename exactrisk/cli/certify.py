@@ -66,7 +66,7 @@ def command(
     A value x passes if |x - true| <= atol + rtol * |true| is proved, and fails if the opposite is.
     """
     from exactrisk.files.atomic import require_writable
-    from exactrisk.files.models import load_model
+    from exactrisk.files.models import read_model
     from exactrisk.files.results import Reading, read_results
     from exactrisk.files.source import name_of
     from exactrisk.proof.certifying import certify_claims
@@ -74,16 +74,16 @@ def command(
     tolerance, budget = _tolerance(rtol, atol), options.budget_of(max_bits, max_seconds)
     renamed = dict(map(_column_role, columns or ()))
     reading = Reading(quantity=quantity, columns=renamed, sheet=sheet, decimal=decimal, as_printed=as_printed)
-    for path in filter(None, (certificate_file, report_file)):
-        require_writable(path, model_file, results_file)
-    if certificate_file and certificate_file == report_file:
+    if certificate_file and report_file and certificate_file.resolve() == report_file.resolve():
         raise InputError("--certificate and --report must name different files")
     with showing_progress():
-        model = load_model(model_file)
+        model, list_files, model_notes = read_model(model_file)
+        for path in filter(None, (certificate_file, report_file)):
+            require_writable(path, model_file, results_file, *list_files)
         claims, notes = read_results(results_file, model, reading)
         with located(f"{name_of(model_file)} with {name_of(results_file)}"):
             certificate = certify_claims(claims, model, tolerance, budget)
-    certificate = replace(certificate, notes=certificate.notes + notes)
+    certificate = replace(certificate, notes=certificate.notes + model_notes + notes)
     sources = [("Model file", name_of(model_file)), ("Results file", name_of(results_file))]
     _present(certificate, as_json, certificate_file, report_file, sources, max_seconds)
     return status.OF_VERDICT[certificate.verdict]

@@ -25,8 +25,8 @@ def command(
 
     They are proved, or else as a chosen field and method give them.
     """
-    from exactrisk.files.models import load_model
-    from exactrisk.files.results import quantity_named
+    from exactrisk.files.models import read_model
+    from exactrisk.files.roles import quantity_named
     from exactrisk.files.source import name_of
     from exactrisk.proof.enclosing import compute_queries
     from exactrisk.report.values import csv_lines, json_lines
@@ -39,11 +39,11 @@ def command(
             raise InputError("must be 1 or more")
         limits.require_at_most(digits, limits.DIGITS, "digits")
     with showing_progress():
-        model = load_model(model_file)
+        model, _, model_notes = read_model(model_file)
         queries = options.queries_of(model, quantity, at, time)
         with located(name_of(model_file)):
             results = compute_queries(model, queries, field, method, digits, budget)
-    for note in results.notes:
+    for note in (*model_notes, *results.notes):
         status.say(note)
     output.print_pieces(json_lines(results, digits) if as_json else csv_lines(results))
     return status.DONE if results.complete else status.UNDECIDED

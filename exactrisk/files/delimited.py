@@ -20,6 +20,8 @@ _DECLARED = re.compile(r'"?sep=([^"\w])"?\s*', re.IGNORECASE)
 _DECORATION = re.compile(r"```\w*|[|: +]*+---[-|: +]*+")
 # Not Excel's #N/A or #NUM!, which are values.
 _COMMENT = re.compile(r"#(?!N/A|NV\b|[A-Z/0]++[!?])")
+_QUOTED_ROW_NAME = re.compile(r'"[^"]*+"[, ]')
+_R_CONSOLE_LINE = re.compile(r" *+\[(\d{1,9})\] ")
 _COMMA_DECIMAL = re.compile(r"(-?\d++)(,\d++([eE][+-]?\d++)?|[eE][+-]?\d++)?( ?%)?")
 
 
@@ -28,13 +30,16 @@ def read_delimited(text: str, known: Collection[str], decimal: str | None) -> Ta
     lines = text.split("\n")
     if (filled := len(lines) - lines.count("")) > limits.FILE_VALUES + HEAD_ROWS:
         limits.require_at_most(filled, limits.FILE_VALUES, "rows")
+    if _R_CONSOLE_LINE.match(text.lstrip("\n")):
+        return _printed_vector(lines)
     declared = _DECLARED.fullmatch(lines[0])
     if declared:
         lines[0] = ""
     comments = _take_comments(lines) if re.search("#|```|---", text) else {}
     sample = _sample(lines)
     separator = declared[1] if declared else max(_SEPARATORS, key=lambda one: _fit(sample, one, known))
-    if separator == "," and not declared and _is_column_of_decimal_commas(sample, decimal):
+    is_one_column = separator == "," and not declared and _is_column_of_decimal_commas(sample, decimal)
+    if is_one_column:
         separator = ";"
     limits.require_at_most(text.count(separator), limits.FILE_CELLS * (8 if separator == " " else 1), "cells")
     rows, numbers = [], []
@@ -46,16 +51,39 @@ def read_delimited(text: str, known: Collection[str], decimal: str | None) -> Ta
         rows.insert(0, header[1])
         numbers.insert(0, header[0])
         del comments[header[0]]
-    table = table_of_rows(rows, numbers, known, split_at_commas=separator == ",")
+    # A number that was split in two has no quotes around its first half.
+    has_r_names = bool(rows) and bool(_QUOTED_ROW_NAME.match(lines[numbers[-1] - 1]))
+    table = table_of_rows(rows, numbers, known, separator="" if has_r_names else separator)
     first_line = lines[table.row_numbers[0] - 1].strip()
     table.index_is_quoted = first_line.startswith('"')
     if table.index_is_quoted and not any(table.names) and first_line.count('"') == 2 <= len(table.names):
         table.has_index = True  # R's row names, without a header
     table.usual_decimal = "," if separator == ";" else None
+    if is_one_column and decimal is None and not any(table.names):
+        table.notes.append("Each row was read as one number with a decimal comma; --decimal . changes that.")
     if comments:
         first, more = next(iter(comments)), f" and {len(comments) - 1:,} more were" * (len(comments) > 1)
         table.notes.append(f"Row {first} ({excerpt(comments[first])}){more or ' was'} read as a comment.")
     return table
+
+
+def _printed_vector(lines: list[str]) -> Table:
+    """A vector as R prints it, where each line starts with the number of its first value."""
+    cells: list[str] = []
+    numbers: list[int] = []
+    for number, line in enumerate(lines, 1):
+        if line.strip():
+            start = _R_CONSOLE_LINE.match(line)
+            if start is None or int(start[1]) != len(cells) + 1:
+                cause = f"R's print of one vector would go on with [{len(cells) + 1}] here"
+                raise InputError(cause, f"row {number}")
+            limits.require_at_most(line.count(" "), limits.FILE_CELLS, "cells")
+            cells += line[start.end() :].replace('"', "").split()
+            limits.require_values(len(cells))
+            numbers += [number] * (len(cells) - len(numbers))
+    if not cells:
+        raise InputError("there are no values in it")
+    return Table([""], [cells], numbers)
 
 
 def _take_comments(lines: list[str]) -> dict[int, str]:

@@ -69,6 +69,11 @@ def time_text(query: Query) -> str | None:
     return None if query.time is None else number_text(query.time)
 
 
+def half_last_digit(value: Value) -> Value:
+    """Half a unit of the last digit of a decimal. A fraction or a binary float was not rounded for print."""
+    return Decimal((0, (5,), int(value.as_tuple().exponent) - 1)) if isinstance(value, Decimal) else 0
+
+
 def value_text(value: Value) -> str:
     """Text that gives the value back: exactly, or for a float, when read as a float."""
     if isinstance(value, float):

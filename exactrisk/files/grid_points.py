@@ -3,14 +3,37 @@
 import math
 from decimal import Decimal
 from fractions import Fraction
+from itertools import repeat
 
 from exactrisk.core.numbers import Rational, Value, simplest
+from exactrisk.files.table import Numbers, Table, name_key
 from exactrisk.laws.base import Law
 from exactrisk.laws.lattice import LatticeLaw
 
 # R prints 15 digits, and numpy.savetxt 19.
 _PRINTED_DIGITS = range(14, 21)
 _NEAR = Fraction(1, 10**14)
+
+
+def on_grid(table: Table, column: int, positions: Numbers, model: Law) -> Numbers:
+    """The positions that a column means. The table's notes say what was moved."""
+    has_step = isinstance(model, LatticeLaw) and model.spacing != 1
+    is_count = name_key(table.names[column]) == "k" and list(positions.values[:3]) == [0, 1, 2]
+    if has_step and is_count:
+        table.notes.append("The model has a step, so column 'k' was read in money, and not in grid points.")
+    step = inexact_step(model)
+    if step is None:
+        return positions
+    points = list(map(intended_point, positions.values, repeat(step)))
+    moved = [row for row, point in enumerate(points) if point is not None]
+    if moved:
+        first = positions.texts[moved[0]] or positions.values[moved[0]]
+        table.notes.append(
+            f"Positions that miss the grid by float64 rounding alone were moved onto it ({len(moved):,}, "
+            f"the first being {first}). Write one as a fraction to have it taken as it stands."
+        )
+    values = [old if new is None else new for old, new in zip(positions.values, points, strict=True)]
+    return Numbers(values, positions.texts)
 
 
 def inexact_step(model: Law) -> Fraction | None:

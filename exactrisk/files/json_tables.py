@@ -9,7 +9,7 @@ from typing import Any
 from exactrisk.core import limits
 from exactrisk.core.errors import InputError, LimitError, excerpt
 from exactrisk.files.layout import name_count
-from exactrisk.files.table import Cell, Table, require_shape
+from exactrisk.files.table import Cell, NumberCell, Table, require_shape
 
 # Not R's console output, which starts "[1] 0.25".
 _OPENING = re.compile(r"\s*+(?://[^\n]*+\s*+|```\w*+\s*+)*+(?=[\[{])(?!\[1\] +\S)")
@@ -51,7 +51,7 @@ def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def read_json(text: str, known: Collection[str]) -> Table:
     limits.require_at_most(text.count(",") + text.count("\n"), limits.FILE_CELLS, "items")
     decoder = json.JSONDecoder(
-        parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=without_repeats
+        parse_float=NumberCell, parse_int=str, parse_constant=str, object_pairs_hook=without_repeats
     )
     documents = parse_json(text, decoder)
     document = documents if len(documents) > 1 else documents[0]
@@ -126,5 +126,5 @@ def _table(names: Sequence[Any], columns: Sequence[Sequence[Any]]) -> Table:
 
 def _cell(item: Any) -> Cell:
     if isinstance(item, str):
-        return item.strip()
+        return item if type(item) is NumberCell else item.strip()
     return "[...]" if isinstance(item, list) else "{...}" if isinstance(item, dict) else json.dumps(item)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 
 from exactrisk.core.errors import InputError, excerpt
 from exactrisk.files.spelling import looks_like_number
@@ -13,24 +14,27 @@ _PANDAS_UNNAMED = re.compile(r"Unnamed: \d+")
 
 
 def table_of_rows(
-    rows: list[list[str]], numbers: Sequence[int], known: Collection[str], *, split_at_commas: bool = False
+    rows: list[list[str]], numbers: Sequence[int], known: Collection[str], *, separator: str = ""
 ) -> Table:
     """The table in rows that are not blank. `known` holds the keys of the names that mark a header."""
     if not rows:
         raise InputError("there are no values in it")
-    header, start = _find_header(rows[:HEAD_ROWS], known)
+    header, start = _find_header(rows[:HEAD_ROWS], numbers, known)
+    _require_upright(rows, known)
     body = rows[start:]
     if not body:
         raise InputError("there are no values in it, only a header or a title", f"row {numbers[-1]}")
     names = [] if header is None else list(rows[header])
     widths = set(map(len, body))
     require_shape(len(body), max(widths))
-    if names and widths == {len(names) + 1} and _has_row_names(body, split_at_commas):
+    if names and widths == {len(names) + 1} and _has_row_names(body, separator):
         names.insert(0, "")
     width = len(names) or len(body[0])
     if widths != {width}:
         require_shape(len(body), width)
-        body = [_fitted(row, width, number) for row, number in zip(body, numbers[start:], strict=True)]
+        body = [
+            _fitted(row, width, number, separator) for row, number in zip(body, numbers[start:], strict=True)
+        ]
     names = ["" if _PANDAS_UNNAMED.fullmatch(name) else name for name in names] or [""] * width
     columns = [[row[index] for row in body] for index in range(width)]
     used = [index for index in range(width) if names[index] or any(columns[index])]
@@ -54,9 +58,25 @@ def name_count(row: Sequence[str], known: Collection[str]) -> int:
     return sum(name_key(cell) in known for cell in row)
 
 
-def _find_header(rows: list[list[str]], known: Collection[str]) -> tuple[int | None, int]:
+def _require_upright(rows: list[list[str]], known: Collection[str]) -> None:
+    if (
+        1 < len(rows) <= len(known)
+        and not name_count(rows[0][1:], known)
+        and all(name_key(row[0]) in known and any(row[1:]) and _is_data(row[1:]) for row in rows[1:])
+    ):
+        raise InputError("its names run down the first column: transpose it, so that they head the columns")
+
+
+def _find_header(
+    rows: list[list[str]], numbers: Sequence[int], known: Collection[str]
+) -> tuple[int | None, int]:
     """The index of the header, if there is one, and of the first row of data."""
     data = next((index for index, row in enumerate(rows) if _is_data(row)), None)
+    if data is not None and not any(name_count(row, known) for row in rows[:data]):
+        # A title may be a lone number, such as a year.
+        wide = next((index for index in range(data, len(rows)) if sum(map(bool, rows[index])) > 1), data)
+        if wide > data and name_count(rows[wide], known) > 1:
+            return wide, wide + 1
     scores = [(count := name_count(row, known), count / len(row)) for row in rows[:data]]
     if scores and max(scores)[0]:
         header = scores.index(max(scores))
@@ -72,7 +92,8 @@ def _find_header(rows: list[list[str]], known: Collection[str]) -> tuple[int | N
     ):
         if re.search(r"\d[.,]\d", " ".join(rows[data - 1])) and data == 1:
             return None, 0  # more likely a spoiled number than a name
-        is_title = filled == [1, 2] and " " in "".join(rows[data - 1])
+        stands_apart = filled[1] == 2 or numbers[data] > numbers[data - 1] + 1
+        is_title = filled[0] == 1 and stands_apart and " " in "".join(rows[data - 1])
         return (None if is_title else data - 1), data
     return None, data
 
@@ -86,17 +107,26 @@ def _counts_columns(row: list[str]) -> bool:
     return all(cell == str(index) for index, cell in enumerate(row))
 
 
-def _has_row_names(body: list[list[str]], split_at_commas: bool) -> bool:
-    """R's write.table leaves the row names out of the header. A decimal comma would add a cell too."""
-    may_be_split = split_at_commas and not any("." in cell for row in body for cell in row)
-    return not may_be_split and any(row[-1] for row in body) and len({row[0] for row in body}) == len(body)
+def _has_row_names(body: list[list[str]], separator: str) -> bool:
+    """R's write.table leaves the row names out of the header. A number split in two would add a cell too."""
+    if separator == "," and not any("." in cell for row in body for cell in row):
+        return False
+    if separator in (",", " ") and all(any(map(_is_split_thousand, pairwise(row))) for row in body):
+        return False
+    return any(row[-1] for row in body) and len({row[0] for row in body}) == len(body)
 
 
-def _fitted(row: list[str], width: int, number: int) -> list[str]:
+def _is_split_thousand(cells: tuple[str, str]) -> bool:
+    return bool(re.fullmatch(r"-?[1-9]\d{0,2} \d{3}([.,]\d+)?", " ".join(cells)))
+
+
+def _fitted(row: list[str], width: int, number: int, separator: str) -> list[str]:
     if any(row[width:]):
+        advice = {
+            ",": "; a number with a comma in it needs quotes, or semicolons between the cells",
+            " ": "; a cell with a space in it needs quotes, or tabs between the cells",
+        }.get(separator, "")
         raise InputError(
-            f"it has {len(row)} cells, but the table has {width} columns; "
-            "a decimal comma needs semicolons between the cells",
-            f"row {number}",
+            f"it has {len(row)} cells, but the table has {width} columns{advice}", f"row {number}"
         )
     return row[:width] + [""] * (width - len(row))

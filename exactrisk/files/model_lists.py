@@ -2,23 +2,33 @@
 
 import math
 import os
+import re
 from collections.abc import Mapping
 from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from exactrisk.core.errors import InputError, excerpt, located, unknown_name
 from exactrisk.core.numbers import Rational, Value, positive, rational
+from exactrisk.files.spelling import looks_like_number
 from exactrisk.files.table import Table, name_key
 from exactrisk.files.tables import read_table
 
 _KEYS = ("file", "column", "sheet", "decimal")
 # The position of the first entry, in the lists whose entries stand for their positions.
 _FIRST_POSITION = {"pmf": 0, "moments": 1}
+_TOTAL = re.compile(r"(grand|sub)?totals?:?|sum:?|summe:?|gesamt\w*:?|totale:?|somme:?|average:?|mean:?")
 
 
-def list_from_file(reference: Mapping[str, Any], key: str, folder: Path, step: object) -> list[Value]:
+class ListFile(NamedTuple):
+    values: list[Value]
+    path: Path
+    # Each guess that was made in reading it.
+    notes: list[str]
+
+
+def list_from_file(reference: Mapping[str, Any], key: str, folder: Path, step: object) -> ListFile:
     """The column that `reference` names, as the value of `key` in a law with this step."""
     for name, value in reference.items():
         if name not in _KEYS:
@@ -32,6 +42,7 @@ def list_from_file(reference: Mapping[str, Any], key: str, folder: Path, step: o
         names = [key, "k", "x"] if wanted is None else [str(wanted)]
         table = read_table(path, names, sheet=reference.get("sheet"), decimal=reference.get("decimal"))
         column = _only_column(table, key) if wanted is None else table.find(str(wanted))
+        _require_no_total(table)
         if key in _FIRST_POSITION:
             _require_consecutive(table, column, _FIRST_POSITION[key], step)
         values = table.numbers(column).values
@@ -40,7 +51,16 @@ def list_from_file(reference: Mapping[str, Any], key: str, folder: Path, step: o
                 cell = table.columns[column][row]
                 found = "the cell is empty" if cell == "" else f"it holds {excerpt(cell)}"
                 raise InputError(f"expected a finite number, but {found}", table.place(row, column))
-        return list(values)
+        return ListFile(list(values), path, [f"{path.name}: {note}" for note in table.notes])
+
+
+def _require_no_total(table: Table) -> None:
+    for column, cells in enumerate(table.columns):
+        if isinstance(cells[-1], str) and _TOTAL.fullmatch(name_key(cells[-1])):
+            raise InputError(
+                f"{excerpt(cells[-1])} looks like a total, and not an entry: delete the row, or rename it",
+                table.place(len(table) - 1, column),
+            )
 
 
 def _only_column(table: Table, key: str) -> int:
@@ -56,6 +76,12 @@ def _require_consecutive(table: Table, column: int, first: int, step: object) ->
     """A table that starts elsewhere, or skips positions, would give another law without a word."""
     scales: set[Rational] = {1, positive(step, "step")}
     others = [c for c, name in enumerate(table.names) if c != column and name_key(name) in ("k", "x")]
+    if not others and table.has_index and column and _index_may_be_positions(table):
+        others = [0]
+    if not others and (unused := [c for c in range(table.has_index, len(table.names)) if c != column]):
+        table.notes.append(
+            f"The rows stand at {first}, {first + 1}, ... in order, whatever is in {table.listing(unused)}."
+        )
     gap = next((above + 1 for above, below in pairwise(table.row_numbers) if below > above + 1), None)
     if gap and not others:
         raise InputError("it is blank, and may stand for a zero: fill it in or delete it", f"row {gap}")
@@ -74,6 +100,13 @@ def _require_consecutive(table: Table, column: int, first: int, step: object) ->
                 f"but this row has {excerpt(table.columns[other][row])}",
                 table.place(row, other),
             )
+
+
+def _index_may_be_positions(table: Table) -> bool:
+    """Not if it holds labels, or counts the rows as pandas does from 0 and R, in quotes, from 1."""
+    cells = list(map(str, table.columns[0]))
+    counted = [str(row + table.index_is_quoted) for row in range(len(table))]
+    return cells != counted and all(map(looks_like_number, cells))
 
 
 def _is_near(position: Fraction, point: Rational) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from exactrisk.core import limits
 from exactrisk.core.errors import InputError, excerpt, located
@@ -17,14 +17,28 @@ FORMAT = 1
 _KEYWORDS = ("law", "method")
 
 
+class ModelFile(NamedTuple):
+    model: Law
+    # The files that its lists came from, and each guess that was made in reading them.
+    lists: tuple[Path, ...]
+    notes: tuple[str, ...]
+
+
 def load_model(path: PathLike) -> Law:
     """The model in a TOML file. A list that it takes from another file is found relative to it."""
+    return read_model(path).model
+
+
+def read_model(path: PathLike) -> ModelFile:
     with located(name_of(path)):
-        table = _tidied_table(read_toml(path), Path(path).parent, 0)
-        require_format(table.pop("format", FORMAT), FORMAT)
-        if not table:
-            raise InputError('it is empty; a model starts with a line like law = "poisson"')
-        return law_from_table(table)
+        tidier = _Tidier(Path(path).parent)
+        model = law_from_table(tidier.model_table(read_toml(path)))
+    return ModelFile(model, tuple(tidier.lists), tuple(dict.fromkeys(tidier.notes)))
+
+
+def model_table(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """A model's table, as read from a file in `folder`, made ready for `law_from_table`."""
+    return _Tidier(folder).model_table(table)
 
 
 def save_model(model: Law, path: PathLike) -> None:
@@ -51,43 +65,61 @@ def require_format(number: object, newest: int) -> None:
         raise InputError(f"it needs a newer exactrisk; this one reads formats up to {newest}", "format")
 
 
-def _tidied_table(table: Mapping[str, Any], folder: Path, depth: int) -> dict[str, Any]:
-    """The table with plain keys, numbers in the core's spelling, and the lists that are in other files."""
-    lowered = _with_plain_keys(table)
-    step = lowered.get("step", 1)
-    tidied: dict[str, Any] = {}
-    for key, value in lowered.items():
-        with located(excerpt(key)[1:-1]):
-            if isinstance(value, dict) and "file" in (reference := _with_plain_keys(value)):
-                from exactrisk.files.model_lists import list_from_file
+class _Tidier:
+    """Gives a table plain keys, numbers in the core's spelling, and the lists that are in other files."""
 
-                tidied[key] = list_from_file(reference, key, folder, _tidied(step, folder, depth + 1))
-            elif key in _KEYWORDS and isinstance(value, str):
-                tidied[key] = in_ascii(value).lower()
-            else:
-                tidied[key] = _tidied(value, folder, depth + 1)
-    return tidied
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.lists: list[Path] = []
+        self.notes: list[str] = []
+
+    def model_table(self, table: Mapping[str, Any]) -> dict[str, Any]:
+        tidied = self._table(table, 0)
+        require_format(tidied.pop("format", FORMAT), FORMAT)
+        if not tidied:
+            raise InputError('it is empty; a model starts with a line like law = "poisson"')
+        return tidied
+
+    def _table(self, table: Mapping[str, Any], depth: int) -> dict[str, Any]:
+        lowered = with_plain_keys(table)
+        tidied: dict[str, Any] = {}
+        for key, value in lowered.items():
+            with located(excerpt(key)[1:-1]):
+                if isinstance(value, dict) and "file" in (reference := with_plain_keys(value)):
+                    tidied[key] = self._list(reference, key, self._value(lowered.get("step", 1), depth + 1))
+                elif key in _KEYWORDS and isinstance(value, str):
+                    tidied[key] = in_ascii(value).lower()
+                else:
+                    tidied[key] = self._value(value, depth + 1)
+        return tidied
+
+    def _list(self, reference: Mapping[str, Any], key: str, step: object) -> list[Any]:
+        from exactrisk.files.model_lists import list_from_file
+
+        values, path, notes = list_from_file(reference, key, self._folder, step)
+        self.lists.append(path)
+        self.notes += notes
+        return values
+
+    def _value(self, value: Any, depth: int) -> Any:
+        if isinstance(value, dict | list):
+            limits.require_at_most(depth, limits.NESTING, "levels of nesting")
+        if isinstance(value, dict):
+            return self._table(value, depth)
+        if isinstance(value, list):
+            items: list[Any] = []
+            try:
+                items.extend(self._value(item, depth + 1) for item in value)
+            except InputError:
+                with located(f"entry {len(items) + 1}"):
+                    raise
+            return items
+        if isinstance(value, str) and "/" not in value and looks_like_number(value):
+            return read_number(value, None if "," in value else ".")[0]
+        return value
 
 
-def _tidied(value: Any, folder: Path, depth: int) -> Any:
-    if isinstance(value, dict | list):
-        limits.require_at_most(depth, limits.NESTING, "levels of nesting")
-    if isinstance(value, dict):
-        return _tidied_table(value, folder, depth)
-    if isinstance(value, list):
-        items: list[Any] = []
-        try:
-            items.extend(_tidied(item, folder, depth + 1) for item in value)
-        except InputError:
-            with located(f"entry {len(items) + 1}"):
-                raise
-        return items
-    if isinstance(value, str) and "/" not in value and looks_like_number(value):
-        return read_number(value, None if "," in value else ".")[0]
-    return value
-
-
-def _with_plain_keys(table: Mapping[str, Any]) -> dict[str, Any]:
+def with_plain_keys(table: Mapping[str, Any]) -> dict[str, Any]:
     plain: dict[str, Any] = {}
     for key, value in table.items():
         name = in_ascii(key).lower().replace("-", "_")

@@ -14,7 +14,7 @@ from exactrisk.core.queries import make_query
 from exactrisk.fields.enclosure import Enclosure, ball_of_value
 from exactrisk.fields.flint_context import flint_precision
 from exactrisk.files.certificates import BOUND_DIGITS, VERDICTS, read_certificate
-from exactrisk.files.entries import EntryText, bound_texts
+from exactrisk.files.entries import EntryText, bound_texts, half_last_digit
 from exactrisk.files.source import PathLike, name_of
 from exactrisk.laws.base import Request
 from exactrisk.laws.registry import law_from_table
@@ -75,6 +75,8 @@ def recheck(path: PathLike, *, budget: Budget | None = None) -> Recheck:
             cause = (
                 f"it is recorded as a {stored.verdict}, but {stored.value[:40]} is proved to {fresh.verdict}"
             )
+        elif fresh.claim.allowance > half_last_digit(fresh.claim.value):
+            cause = f"its allowance is more than half a unit of the last digit of {stored.value[:40]}"
         elif holds is False:
             cause = f"its bounds do not hold the true value, {fresh.truth.text(20)}"
         else:

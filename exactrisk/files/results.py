@@ -4,25 +4,22 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import repeat
 from typing import NamedTuple
 
 from exactrisk.core import limits
 from exactrisk.core.errors import InputError, excerpt, located
 from exactrisk.core.numbers import Value, number_text
-from exactrisk.core.queries import QUANTITIES, Query, make_query, position_kind
-from exactrisk.files.entries import value_text
-from exactrisk.files.grid_points import inexact_step, intended_point
-from exactrisk.files.roles import NAMES, POSITION_ROLES, Roles, assign_roles, role_named
+from exactrisk.core.queries import QUANTITIES, Query, make_query
+from exactrisk.files.entries import half_last_digit, value_text
+from exactrisk.files.grid_points import on_grid
+from exactrisk.files.long_tables import long_claims, long_layout
+from exactrisk.files.roles import NAMES, POSITION_ROLES, Roles, assign_roles, quantity_named, role_named
 from exactrisk.files.source import PathLike, name_of
-from exactrisk.files.table import Numbers, Table, name_key
+from exactrisk.files.table import NO_NUMBER, Numbers, Table
 from exactrisk.files.tables import read_table
 from exactrisk.laws.base import Law, Request
 from exactrisk.laws.lattice import LatticeLaw
 from exactrisk.proof.certificate import Claim
-
-# The other keys of an entry in our own JSON.
-_OWN_KEYS = {"lower", "upper", "verdict", "allowance", "float64"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,8 +48,8 @@ def read_results(path: PathLike, model: Law, reading: Reading) -> ResultsFile:
         renamed = {name: role_named(role) for name, role in reading.columns.items()}
     with located(name_of(path)):
         table = read_table(path, (*NAMES, *renamed), sheet=reading.sheet, decimal=reading.decimal)
-        if {"quantity", "value"} <= set(map(name_key, table.names)) and not renamed:
-            claims = _long_claims(table, quantity)
+        if not renamed and (layout := long_layout(table)):
+            claims = long_claims(table, layout, model, quantity)
         else:
             if not renamed:
                 _turn_single_row(table, quantity)
@@ -69,18 +66,6 @@ def read_results(path: PathLike, model: Law, reading: Reading) -> ResultsFile:
     return ResultsFile(claims, tuple(table.notes))
 
 
-def quantity_named(name: str) -> str:
-    """A quantity's name, given in any letter case."""
-    found = next((quantity for quantity in QUANTITIES if name_key(quantity) == name_key(name)), name)
-    position_kind(found)
-    return found
-
-
-def half_last_digit(value: Value) -> Value:
-    """Half a unit of the last digit of a decimal. A fraction or a binary float was not rounded for print."""
-    return Decimal((0, (5,), int(value.as_tuple().exponent) - 1)) if isinstance(value, Decimal) else 0
-
-
 def _turn_single_row(table: Table, quantity: str | None) -> None:
     """One row of three or more bare numbers is a column that lies on its side."""
     takes_point = QUANTITIES[quantity or "pmf"] == "point"
@@ -93,7 +78,7 @@ def _wide_claims(table: Table, model: Law, roles: Roles) -> list[Claim]:
     limits.require_values(len(table) * len(roles.values))
     positions = {role: table.numbers(column) for role, column in roles.positions.items()}
     if "x" in positions:
-        positions["x"] = _on_grid(table, positions["x"], model)
+        positions["x"] = on_grid(table, roles.positions["x"], positions["x"], model)
     by_column = []
     for column, quantity in roles.values.items():
         with located(table.label(column)):
@@ -123,8 +108,8 @@ def _queries(
     is_alone = len(roles.values) == 1 or not any(text != "" for text in numbers.texts)
     queries: list[Query | None] = []
     for row, text in enumerate(numbers.texts):
-        blank = [role for role in needed if positions[role].texts[row] == ""]
-        if text == "" and (blank == needed if own else not is_alone and not needed):
+        blank = [role for role in needed if positions[role].texts[row] in NO_NUMBER]
+        if (text in NO_NUMBER and blank == needed) if own else (text == "" and not is_alone and not needed):
             queries.append(None)
             continue
         try:
@@ -171,51 +156,3 @@ def _claims(
         None if query is None else Claim(query, value, text or None)
         for query, value, text in zip(queries, *numbers, strict=True)
     ]
-
-
-def _on_grid(table: Table, positions: Numbers, model: Law) -> Numbers:
-    step = inexact_step(model)
-    if step is None:
-        return positions
-    points = list(map(intended_point, positions.values, repeat(step)))
-    moved = [row for row, point in enumerate(points) if point is not None]
-    if moved:
-        first = positions.texts[moved[0]] or positions.values[moved[0]]
-        table.notes.append(
-            f"Positions that miss the grid by float64 rounding alone were moved onto it ({len(moved):,}, "
-            f"the first being {first}). Write one as a fraction to have it taken as it stands."
-        )
-    values = [old if new is None else new for old, new in zip(positions.values, points, strict=True)]
-    return Numbers(values, positions.texts)
-
-
-def _long_claims(table: Table, only: str | None) -> list[Claim]:
-    """A table with one value a row, beside its quantity and its position, as `--json` prints them."""
-    limits.require_values(len(table))
-    column_of = {name_key(name): column for column, name in enumerate(table.names)}
-    at = next((column_of[key] for key in ("at", "k", "x", "level") if key in column_of), None)
-    time = next((column_of[key] for key in ("time", "t") if key in column_of), None)
-    names, numbers = table.columns[column_of["quantity"]], table.numbers(column_of["value"])
-    quantities: dict[object, str] = {}
-    claims = []
-    for row, (name, value, text) in enumerate(zip(names, *numbers, strict=True)):
-        try:
-            if name not in quantities:
-                quantities[name] = quantity_named(str(name))
-            position, when = (None if c is None else table.columns[c][row] for c in (at, time))
-            query = make_query(quantities[name], None if position == "" else position, when or None)
-        except InputError:
-            with located(f"row {table.row_numbers[row]}"):
-                raise
-        if "float64" in column_of and table.columns[column_of["float64"]][row] == "true":
-            value, text = float(value), None
-        if only in (None, query.quantity):
-            claims.append(Claim(query, value, text or None))
-    used = {column_of["quantity"], column_of["value"], at, time}
-    if unused := [
-        c for c, name in enumerate(table.names) if name and c not in used and name not in _OWN_KEYS
-    ]:
-        table.notes.append(f"Not used: {table.listing(unused)}.")
-    if len(claims) < len(table):
-        table.notes.append(f"Left out: {len(table) - len(claims):,} rows of quantities other than {only}.")
-    return claims

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from exactrisk.core.errors import InputError, located, unknown_name
 from exactrisk.core.numbers import rational
-from exactrisk.core.queries import QUANTITIES
+from exactrisk.core.queries import QUANTITIES, position_kind
 from exactrisk.files.spelling import looks_like_number
 from exactrisk.files.table import Table, name_key
 from exactrisk.laws.base import Law
@@ -32,6 +32,13 @@ class Roles:
     values: dict[int, str] = field(default_factory=dict)
     # The column of each position role, and of the time.
     positions: dict[str, int] = field(default_factory=dict)
+
+
+def quantity_named(name: str) -> str:
+    """A quantity's name, given in any letter case."""
+    found = _ROLE_OF_KEY.get(name_key(name), name)
+    position_kind(found if found in QUANTITIES else name)
+    return found
 
 
 def role_named(name: str) -> str:
@@ -121,6 +128,9 @@ def _holds_numbers(table: Table, column: int) -> bool:
 
 def _one_position_column(table: Table, columns: list[int], model: Law) -> int:
     """Of several, the one in money, provided that the others say the same or count its grid points."""
+    if len(columns) == 2 and table.names[columns[0]] == "X" and _counts_rows(table, columns[0], start=1):
+        table.notes.append("Column 'X' was read as R's row numbers.")  # read.csv names them so
+        return columns[1]
     if len(columns) == 1:
         return columns[0]
     step = model.spacing if isinstance(model, LatticeLaw) else 1
@@ -166,7 +176,7 @@ def _index_holds_positions(table: Table, role: str) -> bool:
 def _check_bare(table: Table, missing: list[str], spare: list[int], role_of: Mapping[int, str]) -> None:
     """Values without positions stand at 0, 1, 2, ..., unless another column might hold the positions."""
     candidates = [column for column in spare if _holds_numbers(table, column)]
-    candidates = [column for column in candidates if not _counts_rows(table, column)]
+    candidates = [c for c in candidates if name_key(table.names[c]) != "index" or not _counts_rows(table, c)]
     if missing == ["x"] and not candidates and "t" not in role_of.values():
         return
     name = "k or x" if missing[0] == "x" else missing[0]
@@ -178,10 +188,8 @@ def _check_bare(table: Table, missing: list[str], spare: list[int], role_of: Map
     raise InputError(f"there is no column {name} for the positions{advice}")
 
 
-def _counts_rows(table: Table, column: int) -> bool:
-    return name_key(table.names[column]) == "index" and all(
-        cell == str(row) for row, cell in enumerate(table.columns[column])
-    )
+def _counts_rows(table: Table, column: int, start: int = 0) -> bool:
+    return all(cell == str(row) for row, cell in enumerate(table.columns[column], start))
 
 
 def _note_unused(table: Table, unknown: list[int], left_out: list[int]) -> None:

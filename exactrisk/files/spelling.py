@@ -49,6 +49,11 @@ def looks_like_number(text: str) -> bool:
     return any(form.fullmatch(plain) for form in _FORMS)
 
 
+def reads_either_way(text: str) -> bool:
+    """Whether the text is near one or above a thousand, depending on the decimal mark."""
+    return bool(_EITHER_WAY.fullmatch(text))
+
+
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that some cell uses in a way that only a decimal mark can be used."""
     marks: set[str] = set()

@@ -12,11 +12,19 @@ from typing import NamedTuple, TypeAlias
 from exactrisk.core import limits
 from exactrisk.core.errors import InputError, excerpt
 from exactrisk.core.numbers import Value
-from exactrisk.files.spelling import decimal_marks, in_ascii, looks_like_number, read_number
+from exactrisk.files.spelling import decimal_marks, in_ascii, looks_like_number, read_number, reads_either_way
 
 # Text, or a number that the file holds in binary.
 Cell: TypeAlias = str | Value
+# The texts of an empty cell, and of the NA with which R fills one.
+NO_NUMBER = ("", "nan")
 _NOT_PLAIN = re.compile(r"[^-+.\deE\n]|^\+", re.ASCII | re.MULTILINE)
+
+
+class NumberCell(str):
+    """The text of a cell that a workbook or JSON holds as a number. Its point is always a decimal point."""
+
+    __slots__ = ()
 
 
 class Numbers(NamedTuple):
@@ -43,6 +51,7 @@ class Table:
     usual_decimal: str | None = None
     # The number of the first column, where a sheet has empty ones to its left.
     first_column: int = 1
+    _has_noted_mark: bool = field(default=False, init=False)
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -76,26 +85,35 @@ class Table:
         cells = self.columns[column]
         if self._decimal_mark == "." and (plain := _plain_numbers(cells)):
             return plain
-        values: list[Value] = []
-        texts: list[str | None] = []
+        read = [self.number(row, column) for row in range(len(cells))]
+        return Numbers([value for value, _ in read], [text for _, text in read])
+
+    def number(self, row: int, column: int) -> tuple[Value, str | None]:
+        cell = self.columns[column][row]
+        if not isinstance(cell, str):
+            return cell, None
+        if not cell:
+            return math.nan, ""
+        mark = "." if type(cell) is NumberCell else self._decimal_mark
         try:
-            for cell in cells:
-                if not isinstance(cell, str):
-                    value, text = cell, None
-                else:
-                    value, text = read_number(cell, self._decimal_mark) if cell else (math.nan, "")
-                values.append(value)
-                texts.append(text)
+            value, text = read_number(cell, mark)
         except InputError as error:
-            error.place = (self.place(len(values), column), *error.place)
+            error.place = (self.place(row, column), *error.place)
             raise
-        return Numbers(values, texts)
+        if (
+            not (self.decimal or self._has_noted_mark)
+            and reads_either_way(cell)
+            and mark not in (None, cell[-4])
+        ):
+            self._has_noted_mark = True
+            self.notes.append(f"{excerpt(cell)} was read as {text}, since the decimal mark is '{mark}'.")
+        return value, text
 
     @cached_property
     def _decimal_mark(self) -> str | None:
         if self.decimal:
             return self.decimal
-        texts = [cell for column in self.columns for cell in column if isinstance(cell, str)]
+        texts = [cell for column in self.columns for cell in column if type(cell) is str]
         if "," not in in_ascii("".join(texts)):
             return "."
         marks = decimal_marks(texts)

@@ -16,7 +16,8 @@ def read_table(
     """The table in a file. `names` are column names that tell the header from a title."""
     if decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark must be '.' or ',', not {excerpt(decimal)}")
-    known = set(map(name_key, names)) - {""}
+    # A column's number is no name: a row of data that held it would be taken for the header.
+    known = {key for key in map(name_key, names) if key and not key.isdigit()}
     content = read_bytes(path)
     if content.startswith(_ZIP_MAGIC):
         from exactrisk.files.workbook import read_workbook

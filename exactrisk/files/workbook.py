@@ -10,10 +10,12 @@ from exactrisk.core import limits
 from exactrisk.core.errors import InputError, excerpt, located, unknown_name
 from exactrisk.files.layout import HEAD_ROWS, name_count, table_of_rows
 from exactrisk.files.spelling import looks_like_number
-from exactrisk.files.table import Table
+from exactrisk.files.table import NumberCell, Table
 
 _ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']""")
 _ERROR_TYPE = re.compile(rb"""(<(?:\w+:)?c\s[^<>]*?\bt=["'])e(["'])""")
+# A formula that no spreadsheet has calculated yet, as openpyxl writes it.
+_UNCALCULATED = re.compile(rb"""(<c r="\w++"(?: s="\d++")?)><f>[^<]*+</f>(?:<v ?/>|<v></v>)?</c>""")
 _Sheet = tuple[list[list[str]], list[int]]
 
 
@@ -66,11 +68,11 @@ def _sheets(content: bytes) -> dict[str, _Sheet]:
 
 def _text(cell: object) -> str:
     """A number cell gives the shortest decimal for its float64, which is what was typed into it."""
-    return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell).strip()
+    return NumberCell(repr(cell).removesuffix(".0")) if isinstance(cell, float) else str(cell).strip()
 
 
 def _prepared(content: bytes) -> bytes:
-    """The workbook, checked for size, and with errors like #NUM! as text: calamine reads them as blank."""
+    """The workbook, checked for size, and with text in the cells that calamine would read as blank."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError("it is a zip archive, but not an .xlsx workbook: save the table as .xlsx or CSV")
@@ -85,6 +87,7 @@ def _prepared(content: bytes) -> bytes:
                     cells += _cells_spanned(part)
                     limits.require_at_most(cells, limits.FILE_CELLS, "cells up to the farthest one in use")
                     part = _ERROR_TYPE.sub(rb"\1str\2", part) if re.search(rb"t=[\"']e[\"']", part) else part
+                    part = _UNCALCULATED.sub(rb'\1 t="str"><v>a formula with no stored result</v></c>', part)
                 rewritten.writestr(name, part)
     return copy.getvalue()
 

@@ -219,3 +219,15 @@ def test_the_page_takes_any_values(run):
     ]
     ran = run("certify loans.toml - --report page.html", stdin="\n".join(rows))
     assert (ran.status, ran.err, Page("page.html").tags["img"]) == (1, "", 3)
+
+
+def test_a_lists_file_is_an_input_with_notes_of_its_own(run, tmp_path):
+    table = "Sizes of claims\nloss,pmf\n0,0.25\n1,0.75\n"
+    (tmp_path / "sizes.csv").write_text(table)
+    (tmp_path / "sizes.toml").write_text('law = "discrete"\npmf = { file = "sizes.csv" }\n')
+    ran = run("certify sizes.toml -", stdin="mean\n0.75\n")
+    assert ran.status == 0
+    assert "sizes.csv: Row 1 ('Sizes of claims') was read as a title" in ran.words
+    assert "whatever is in column 'loss'" in run("compute sizes.toml").err
+    assert run("certify sizes.toml - --report sizes.csv", stdin="mean\n0.75\n").status == 2
+    assert (tmp_path / "sizes.csv").read_text() == table

@@ -98,6 +98,11 @@ def test_a_change_that_leaves_every_statement_true_is_noticed_too(saved, change)
     assert "checksum" in recheck(saved).findings[-1].message
 
 
+def test_an_allowance_is_at_most_half_the_last_digit(saved):
+    rewrite(saved, entry(1, verdict="pass", allowance="0.05"), new_checksum=False)
+    assert "Entry 2 (pmf at 1): its allowance" in recheck(saved).findings[0].message
+
+
 def test_tighter_bounds_are_confirmed_only_within_the_budget(saved):
     figures = "0.2706705664732253837879989899449688068152630918191517629363177"
     rewrite(saved, entry(1, lower=figures + "4", upper=figures + "5"), new_checksum=True)

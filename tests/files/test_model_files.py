@@ -88,6 +88,8 @@ def test_a_list_from_a_file_beside_the_model(load, tmp_path, monkeypatch):
     pd.DataFrame({"q": [0.1, 0.025]}).to_excel(tmp_path / "b.xlsx", sheet_name="lives")
     assert load(FROM_FILE.format("b.xlsx", ', sheet = "lives"')) == expected
     severity = 'law = "discrete"\nstep = 0.1\npmf = { file = "a.csv" }'
+    for indexed in (",0\n0,0.25\n1,0.75\n", '"","x"\n"1",0.25\n"2",0.75\n'):
+        assert load(severity, a=indexed) == xr.Discrete([0.25, 0.75], step="0.1")
     assert load(severity, a="x,pmf\n0,0.25\n0.1,0.75\n") == xr.Discrete([0.25, 0.75], step="0.1")
 
 
@@ -114,6 +116,8 @@ def test_a_list_from_a_file_beside_the_model(load, tmp_path, monkeypatch):
         (FROM_FILE.format("a.csv", ""), "age,p\n40,\n41,0.2\n", "row 2, column 'p': expected a finite"),
         ('law = "discrete"\npmf = { file = "a.csv" }', "k,pmf\n1,0.5\n2,0.5\n", "from 0 on"),
         ('law = "discrete"\npmf = { file = "a.csv" }', "pmf\n0.5\n\n0.5\n", "row 3: it is blank"),
+        ('law = "discrete"\npmf = { file = "a.csv" }', ",0\n1,0.5\n5,0.5\n", "from 0 on"),
+        (FROM_FILE.format("a.csv", ""), "name,p\nAb,0.1\nTotal,0.1\n", "row 3, column 'name': 'Total' looks"),
         ('law = "exchangeable"\nmoments = { file = "a.csv" }', "k,moments\n0,1\n1,0.5\n", "from 1 on"),
     ],
 )

@@ -98,12 +98,18 @@ TABLES = {
     "json columns": json.dumps(FRAME.to_dict("list")),
     "json lines": FRAME.to_json(orient="records", lines=True),
     **{f"json {o}": FRAME.to_json(orient=o) for o in ("records", "columns", "index", "split", "table")},
+    "pandas melt": FRAME.melt("k").sort_values("k", kind="stable").to_csv(sep=";", decimal=","),
+    "pandas stack": FRAME.set_index("k").stack().to_csv(),
+    "through R twice": "X,k,pmf,sf\n" + "".join(f"{k + 1},{k},{PMF[k]},{SF[k]}\n" for k in range(4)),
+    "a year as the title": "2024,,\n" + CLEAN,
     "one value a row": "quantity,k,value\n" + "".join(f"{q},{k},{x}\n" for q, k, x in BOTH),
 }
 COLUMNS = {
     "bare": "0.125\n0.375\n0.375\n0.125",
     "bare with decimal commas": "0,125\n0,375\n0,375\n0,125\n",
     "named with decimal commas": "pmf\n0,125\n0,375\n0,375\n0,125\n",
+    "bare under a title": "Loan defaults\n\n0.125\n0.375\n0.375\n0.125",
+    "printed by R": "[1] 0.125 0.375 0.375\n[4] 0.125\n",
     "one row": "0.125 0.375 0.375 0.125\n",
     "pandas series": pd.Series(PMF).to_csv(),
     "pandas series in json": pd.Series(PMF).to_json(),
@@ -215,6 +221,31 @@ def test_thousands_follow_the_decimal_mark_of_the_file(read):
     assert triples(read("0,25\n1,5\n", decimal=".")) == [("pmf", 0, 25), ("pmf", 1, 5)]
 
 
+def test_a_number_cell_keeps_its_decimal_point_among_decimal_commas(read):
+    expected = [("tvar", Fraction("0.995"), Fraction("1.234"))]
+    book = workbook(data=[["level", "tvar"], ["0,995", 1.234]]).save
+    assert triples(read(book)) == triples(read(book, decimal=",")) == expected
+    assert triples(read('{"level": ["0,995"], "tvar": [1.234]}')) == expected
+
+
+def test_one_value_a_row_reads_its_positions_like_any_table(read):
+    content = "quantity;k;level;value\npmf;1.000;NA;0,5\ntvar;NA;99,5%;3\nmean;;;1,5\n"
+    assert triples(read(content)) == [("pmf", 1000, 0.5), ("tvar", Fraction("0.995"), 3), ("mean", None, 1.5)]
+    assert triples(read("quantity;at;value\npmf;1.000;0,5\n")) == [("pmf", 1000, 0.5)]
+    tenths = xr.Discrete(["1/4"] * 4, step="0.1")
+    assert triples(read(f"name,x,value\npmf,{3 * 0.1},0.25\n", tenths)) == [("pmf", Fraction("0.3"), 0.25)]
+
+
+def test_a_column_number_does_not_make_a_row_of_data_the_header(read):
+    content = "".join(f"row {'abcd'[k]},{k},{PMF[k]}\n" for k in range(4))
+    assert triples(read(content, columns={"2": "k", "3": "pmf"})) == ONLY_PMF
+
+
+def test_r_pads_a_short_column_with_na(read):
+    content = "k,pmf,level,quantile\n3,0.125,0.5,1\n0,0.125,NA,NA\n"
+    assert triples(read(content)) == [("pmf", 3, 0.125), ("quantile", 0.5, 1), ("pmf", 0, 0.125)]
+
+
 def test_columns_of_different_kinds_and_lengths(read):
     content = "k,pmf,level,quantile,mean\n3,0.125,50%,1,1.5\n0,0.125,,,\n"
     assert triples(read(content)) == [
@@ -243,6 +274,9 @@ def test_other_names_are_mapped(read):
         ("Loans\n" + CLEAN, {}, "Row 1 ('Loans') was read as a title"),
         (CLEAN + "# 4,0,0\n", {}, "Row 6 ('# 4,0,0') was read as a comment"),
         ("0.125\n\n0.375\n", {}, "Blank rows"),
+        ("k;pmf\n1.000;0,5\n", {}, "'1.000' was read as 1000"),
+        ("5,1e-05\n3,2e-05\n", {}, "one number with a decimal comma"),
+        (CLEAN, {"model": xr.Discrete([0.5, 0.5], step=10)}, "in money"),
         ("0.125\n", {}, "taken as the pmf"),
         ("0\n0.125\n0.375\n", {}, "header=False"),
         ("k,pmf\n0,\n1,0.375\n", {}, "row 2, column 'pmf'"),
@@ -286,7 +320,14 @@ def test_as_printed_counts_trailing_zeros_and_percent_signs(read):
         ("k,pmf,sf\n0,0.125,\n", "column 'sf': it has no values"),
         ("Title\n\nk,pmf\n0,0.125\n\n1,abc\n", "row 6, column 'pmf': 'abc' is not a number"),
         ("k,pmf\n0,0.125\n,0.375\n", "row 3, column 'k': the position is missing"),
-        ("k,pmf\nNA,0.125\n", "row 2, column 'k': expected a finite number"),
+        ("k,pmf\nNA,0.125\n", "row 2, column 'k': the position is missing"),
+        ("x,cdf\n1,000,0.5\n2,500,0.6\n", "row 2: it has 3 cells"),
+        ("mean\n1 234,5\n", "row 2: it has 2 cells"),
+        (FRAME.T.to_csv(), "transpose it"),
+        ("k,what,ours,theirs\n0,sf,0.875,0.9\n", "column 'what': it names quantities"),
+        (workbook(a=[["pmf"], [0.125], ["=3/8"]]).save, "row 3, column 'pmf': 'a formula with no stored"),
+        ("k,0,1\npmf,0.125,0.375\n", "transpose it"),
+        ("[1] 0.125 0.375\n[1] 0.875 0.5\n", "row 2: R's print of one vector would go on with [3]"),
         (CLEAN + CLEAN, "row 6, column 'k': 'k' is not a number"),
         (CLEAN + "Total,1,\n", "row 6, column 'k'"),
         ("level,tvar\n99.5,3\n", "row 2, column 'level': the level of tvar must be"),
