@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 
-from flint import arb, ctx
+from flint import arb
 
 from exactrisk.core.budget import checkpoint
 from exactrisk.core.errors import UnsupportedOperation
 from exactrisk.fields import incomplete
+from exactrisk.fields.bessel import bessel_k
 from exactrisk.fields.enclosure import Enclosure
 from exactrisk.fields.flint_context import flint_precision
 
@@ -19,15 +20,6 @@ def _power(base: arb, exponent: arb) -> arb:
 
 def _normal_quantile(level: arb) -> arb:
     return -arb(2).sqrt() * (2 * level).erfcinv()
-
-
-def _bessel_k(order: arb, x: arb) -> arb:
-    if not x.is_finite():
-        return arb("nan")
-    # The series in FLINT cancels about 3 x bits until the asymptotic form takes over.
-    with flint_precision(ctx.prec + 32 + int(min(3 * float(x.abs_upper()), 2 * ctx.prec))):
-        value = x.bessel_k(order)
-    return +value
 
 
 FUNCTIONS: dict[str, Callable[..., arb]] = {
@@ -50,7 +42,7 @@ FUNCTIONS: dict[str, Callable[..., arb]] = {
     "gamma_cdf": incomplete.gamma_cdf,  # (shape, x), with rate 1
     "gamma_sf": incomplete.gamma_sf,  # (shape, x)
     "beta_cdf": incomplete.beta_cdf,  # (a, b, x)
-    "bessel_k": _bessel_k,  # (order, x)
+    "bessel_k": bessel_k,  # (order, x)
 }
 
 

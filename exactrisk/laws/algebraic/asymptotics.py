@@ -6,7 +6,6 @@ from fractions import Fraction
 from typing import Any
 
 from exactrisk.fields.base import Field, T
-from exactrisk.holonomic.bessel import bessel_k_in
 from exactrisk.laws.algebraic.mapping import bare_parts
 from exactrisk.laws.lattice import LatticeLaw
 
@@ -77,7 +76,7 @@ def _sichel_geometric(psi: Fraction, chi: Fraction, theta: Fraction, q: Fraction
     def constants(field: Field[T]) -> tuple[T, T, T]:
         d = (2 + psi) * (2 + psi * (1 - q)) / (2 * q)
         scale = field.power(field.convert(4 * psi / (chi * d * d)), field.convert(theta / 2)) / 2
-        bessel = bessel_k_in(field, field.convert(theta), field.sqrt(field.convert(chi * psi)))
+        bessel = field.apply("bessel_k", field.convert(theta), field.sqrt(field.convert(chi * psi)))
         return scale / bessel, field.convert(1 / (1 - psi * q / (2 + psi))), field.convert(0)
 
     formula = (

@@ -5,7 +5,6 @@ from fractions import Fraction
 from exactrisk.core.errors import InputError
 from exactrisk.core.numbers import NumberLike, positive, real
 from exactrisk.fields.base import Field, T, Vector, over_field
-from exactrisk.holonomic.bessel import bessel_k_in
 from exactrisk.laws.algebraic.base import RecurrentLaw
 
 _MOST_THETA = 10_000
@@ -68,6 +67,6 @@ def _pgf_derivative(field: Field[T], law: Sichel, order: int, z: T) -> T:
     """(psi/u)^(theta/2) (chi/u)^(k/2) K_(theta+k)(sqrt(chi u)) / K_theta(sqrt(chi psi)), u = psi + 2 - 2z."""
     psi, chi, theta = (field.input(name, getattr(law, name)) for name in ("psi", "chi", "theta"))
     u = psi + 2 * (1 - z)
-    bessel = bessel_k_in(field, theta + order, field.sqrt(chi * u))
+    bessel = field.apply("bessel_k", theta + order, field.sqrt(chi * u))
     scale = field.power(psi / u, theta / 2) * field.power(field.sqrt(chi / u), order)
-    return scale * bessel / bessel_k_in(field, theta, field.sqrt(chi * psi))
+    return scale * bessel / field.apply("bessel_k", theta, field.sqrt(chi * psi))

@@ -7,15 +7,9 @@ interrupted. So it is handed only exact points, small orders, and enough bits fo
 from flint import arb, ctx
 
 from exactrisk.core.budget import checkpoint
-from exactrisk.fields.ball import Ball
-from exactrisk.fields.base import Field, T
 from exactrisk.fields.flint_context import flint_precision
 
 _SPARE_BITS = 32
-
-
-def bessel_k_in(field: Field[T], order: T, x: T) -> T:
-    return bessel_k(order, x) if isinstance(field, Ball) else field.apply("bessel_k", order, x)
 
 
 def bessel_k(order: arb, x: arb) -> arb:
