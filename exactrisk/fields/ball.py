@@ -7,10 +7,11 @@ from fractions import Fraction
 from flint import arb
 
 from exactrisk.core.numbers import Rational
-from exactrisk.fields import ball_online, ball_series, rounding, special
+from exactrisk.fields import ball_grid, ball_online, ball_series, rounding, special
 from exactrisk.fields.base import BuiltInField, Vector
 from exactrisk.fields.enclosure import Enclosure
 from exactrisk.fields.flint_context import ball_of, dyadic_fraction, dyadic_parts, flint_precision
+from exactrisk.fields.grid import GridEquation
 from exactrisk.fields.online import SeriesEquation
 from exactrisk.fields.precision import checked_bits
 
@@ -72,6 +73,10 @@ class Ball(BuiltInField[arb]):
     def solve_series(self, name: str, equation: SeriesEquation, length: int) -> Vector:
         terms = ball_online.solve_positive(equation, length, self.bits) if length > _SHORT_SERIES else None
         return super().solve_series(name, equation, length) if terms is None else terms
+
+    def solve_grid(self, name: str, equation: GridEquation) -> Vector:
+        grid = ball_grid.solve_contracting(equation)
+        return super().solve_grid(name, equation) if grid is None else grid
 
     def taylor_shift(self, xs: Vector, by: int) -> Vector:
         return self.padded(ball_series.taylor_shift(xs, by), len(xs))

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from exactrisk.core.budget import checkpoint
 from exactrisk.core.errors import UnsupportedOperation
 from exactrisk.core.numbers import Rational, each, real
-from exactrisk.fields import online
+from exactrisk.fields import grid, online
 from exactrisk.fields.enclosure import Enclosure
 
 
@@ -216,6 +216,10 @@ class Field(ABC, Generic[T]):
     def solve_series(self, name: str, equation: online.SeriesEquation, length: int) -> Vector:
         """The first `length` terms of the equation's solution, marked as steps of the recursion `name`."""
         return online.solve(self, name, equation, length)
+
+    def solve_grid(self, name: str, equation: grid.GridEquation) -> Vector:
+        """The value of every cell of a linear recursion over a grid, whose steps are marked as `name`."""
+        return grid.solve(self, name, equation)
 
     def taylor_shift(self, xs: Vector, by: int) -> Vector:
         """The coefficients of p(z + by), given those of p(z)."""

@@ -13,6 +13,7 @@ from exactrisk.core.budget import checkpoint
 from exactrisk.core.errors import InputError
 from exactrisk.core.numbers import Rational, rational, simplest
 from exactrisk.fields.base import Field, Index, Vector
+from exactrisk.fields.grid import GridEquation
 from exactrisk.fields.online import SeriesEquation
 
 MOST_STEPS = 2_000_000
@@ -115,6 +116,9 @@ class Watched(Field[Any]):
     def solve_series(self, name: str, equation: SeriesEquation, length: int) -> Vector:
         """By the generic loop, on this field, as it alone marks its steps."""
         return super().solve_series(name, equation, length)
+
+    def solve_grid(self, name: str, equation: GridEquation) -> Vector:
+        return super().solve_grid(name, equation)
 
     def input(self, name: str, number: Rational) -> Any:
         return self._input(name, None, number)

@@ -10,11 +10,12 @@ import math
 import numpy as np
 
 from exactrisk.core import limits
-from exactrisk.core.budget import tracked
 from exactrisk.fields.base import Field, T, Vector, over_field
+from exactrisk.fields.grid import GridEquation
 from exactrisk.laguerre.coefficients import flow_dagger
 from exactrisk.laguerre.damped_plan import DampedPlan
 from exactrisk.laguerre.economy import Chain
+from exactrisk.laguerre.envelope import Floats
 from exactrisk.laguerre.expansion import Expansion
 from exactrisk.laguerre.functions import Axis
 from exactrisk.laguerre.matrices import constant, diagonal, identity, inverse
@@ -28,13 +29,9 @@ def unknowns(chain: Chain) -> int:
     return sum(1 + len(chain.severities[state].start) for state in chain.states)
 
 
-@over_field
-def wrapped_bits(field: Field[T], chain: Chain, plan: DampedPlan) -> int:
-    """A guess at the bits that balls lose over the grid: their radii see the cell's map without signs."""
-    limits.require_at_most(unknowns(chain), MOST_UNKNOWNS, _UNKNOWNS)
-    unsigned = abs(_cell_map(field, chain, plan.loss_axis, plan.time_axis)[:, :-1].astype(float))
-    growth = min(3, abs(np.linalg.eigvals(unsigned)).max()) if np.isfinite(unsigned).all() else 3
-    return math.ceil(sum(plan.shape) * math.log2(max(1, growth)))
+def guard_bits(plan: DampedPlan) -> int:
+    """A guess at the bits that are lost to the one tilt, and to rounding errors that add up over the grid."""
+    return plan.spread_bits + (math.prod(plan.shape) * sum(plan.shape)).bit_length()
 
 
 def damped_expansion(field: Field[T], chain: Chain, function: str, plan: DampedPlan) -> Expansion[T]:
@@ -51,8 +48,9 @@ def damped_coefficients(
     phases, size = len(chain.states), unknowns(chain)
     limits.require_at_most(size, MOST_UNKNOWNS, _UNKNOWNS)
     limits.require_table(rows * columns + (rows + columns + 4 * size) * size, field.bits)
-    cell = _marked(field, f"{function} cell map", _cell_map(field, chain, loss_axis, time_axis))
-    # What is left of the boundary values, after the cells so far in each row and in each column.
+    system, axes = _system(field, chain), [time_axis] * phases + [loss_axis] * (size - phases)
+    cell = _marked(field, f"{function} cell map", _cell_map(field, chain.start, system, axes))
+    # The boundary values. Each cell passes on what remains of them.
     in_rows = field.zeros((rows, phases))
     if function == "cdf":
         in_rows += _dagger_of_one(field, rows, loss_axis)[:, None]
@@ -60,15 +58,8 @@ def damped_coefficients(
     in_columns = _marked(
         field, f"{function} at loss zero", _at_zero_loss(field, chain, function, columns, time_axis)
     )
-    grid = field.zeros(shape)
-    # The cells of an antidiagonal are independent, so one matrix product does them all.
-    for level in tracked("Laguerre coefficients", range(rows + columns - 1)):
-        m = np.arange(max(0, level - columns + 1), min(rows, level + 1))
-        mapped = field.matmul(np.hstack((in_rows[m], in_columns[level - m])), cell)
-        block = (level, slice(int(m[0]), int(m[-1]) + 1), slice(0, size))
-        left = field.steps(f"{function} remainders", block, mapped[:, :-1])
-        in_rows[m], in_columns[level - m] = left[:, :phases], left[:, phases:]
-        grid[m, level - m] = mapped[:, -1]
+    equation = GridEquation(cell, in_rows, in_columns, _energy_weights(field, system, axes))
+    grid = field.solve_grid(f"{function} remainders", equation)
     return _marked(field, f"{function} coefficients", grid)
 
 
@@ -76,8 +67,8 @@ def _marked(field: Field[T], name: str, table: Vector) -> Vector:
     return field.steps(name, tuple(slice(0, count) for count in table.shape), table)
 
 
-def _cell_map(field: Field[T], chain: Chain, loss_axis: Axis, time_axis: Axis) -> Vector:
-    """The matrix that takes a row of remainders to the next remainders and, last, the coefficient."""
+def _system(field: Field[T], chain: Chain) -> Vector:
+    """The matrix G."""
     phases, size = len(chain.states), unknowns(chain)
     system, low = field.zeros((size, size)), phases
     system[:phases, :phases] = chain.quiet_generator(field)
@@ -87,12 +78,30 @@ def _cell_map(field: Field[T], chain: Chain, loss_axis: Axis, time_axis: Axis) -
         system[phase, own] = severity.start * chain.intensities[phase]
         system[own, own], system[own, phase] = severity.generator, severity.exit
         low = own.stop
-    axes = [time_axis] * phases + [loss_axis] * (size - phases)
+    return system
+
+
+def _cell_map(field: Field[T], start: Vector, system: Vector, axes: list[Axis]) -> Vector:
+    """The matrix that takes a row of remainders to the next remainders and, last, the coefficient."""
     origins = field.vector(field.convert(axis.origin) for axis in axes)
     scales = field.vector(field.convert(axis.scale) for axis in axes)
     resolvent = inverse(field, diagonal(field, origins) - system)
-    coefficient = field.matmul(chain.start[None, :], resolvent[:phases])
-    return np.vstack((identity(field, size) - resolvent * scales[:, None], coefficient)).T
+    coefficient = field.matmul(start[None, :], resolvent[: len(start)])
+    return np.vstack((identity(field, len(axes)) - resolvent * scales[:, None], coefficient)).T
+
+
+def _energy_weights(field: Field[T], system: Vector, axes: list[Axis]) -> Floats:
+    """Weights under which the cell's map lengthens no vector. It is the Cayley transform of an M-matrix."""
+    dampings = field.vector(field.convert(axis.damping) for axis in axes)
+    scales = field.vector(field.convert(axis.scale) for axis in axes)
+    matrix = (diagonal(field, dampings) - system) / scales[:, None]
+    floats = np.reshape([field.approximate(x) for x in (*scales, *matrix.flat)], (-1, len(axes)))
+    with np.errstate(all="ignore"):
+        try:
+            inverted = np.linalg.inv(floats[1:])
+        except np.linalg.LinAlgError:
+            return np.ones(len(axes))
+        return np.asarray(np.sqrt(inverted.sum(axis=0) / inverted.sum(axis=1)) / floats[0])
 
 
 def _at_zero_loss(field: Field[T], chain: Chain, function: str, length: int, axis: Axis) -> Vector:

@@ -44,7 +44,7 @@ def plan_damped(
     need = max(wanted + overhead, 1)
     shape = (rows or math.ceil(need / logs[0]), columns or math.ceil(need / logs[1]))
 
-    tilt = envelope.tilt(demand.function, survey.tilts[index])
+    tilt = envelope.tilt(demand.function, survey.tilts[index], survey.heights[index])
     gap = envelope.time_rate / Fraction(survey.times.max())  # s* - eta
     loss_radius, time_radius = (1 + Fraction(float(np.float32(math.expm1(x)))) for x in logs)
     loss_axis = _axis(envelope.loss_rate, tilt.r, loss_radius)

@@ -12,6 +12,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 from numpy.typing import NDArray
 
+from exactrisk.core.budget import checkpoint
 from exactrisk.core.errors import LimitError
 from exactrisk.core.numbers import Rational
 from exactrisk.laguerre.economy import Chain
@@ -23,6 +24,8 @@ Floats: TypeAlias = NDArray[np.float64]
 POWERS = {"pdf": 0, "cdf": 1, "sf": 1, "stop_loss": 2}
 _MOST_TICKS = 10**12
 _FEWEST_TICKS = 1e-9
+# Unequal heights are sought only if they could lower the majorant's logarithm by this much.
+_WORTHWHILE = 16
 
 
 class Demand(NamedTuple):
@@ -36,7 +39,7 @@ class Demand(NamedTuple):
 
 
 class Tilt(NamedTuple):
-    """A point r with E[exp(-r Z(t))] <= exp(growth * t), and the weight |r|^-power."""
+    """A point r with E[exp(-r Z(t))] <= lift * exp(growth * t), and the weight lift * |r|^-power."""
 
     r: Fraction
     growth: Fraction
@@ -48,6 +51,8 @@ class Survey(NamedTuple):
 
     tilts: Floats
     growths: Floats
+    # For each tilt, a positive number for each phase; the least is 1.
+    heights: Floats
     log_weights: Floats
     # The four corners of the demand, with the logarithm of a guess at the function's size in each.
     losses: Floats
@@ -68,45 +73,87 @@ class Envelope:
         self.chain = chain
         self.time_rate = _fraction(max(chain.intensities - chain.generator.diagonal()))
         self.loss_rate = _fraction(max(max(-law.generator.diagonal()) for law in chain.severities))
-        self._intensities = dict(zip(chain.states, map(_fraction, chain.intensities), strict=True))
+        self._roots: dict[bytes, float] = {}
 
-    def tilt(self, function: str, guess: float) -> Tilt:
+    def tilt(self, function: str, guess: float, heights: Floats) -> Tilt:
         """A proved tilt at, or between zero and, a nonzero `guess` in units of the loss rate."""
-        r = Fraction(guess) * self.loss_rate
+        r, chain = Fraction(guess) * self.loss_rate, self.chain
         if (function == "cdf" and r < 0) or (function in ("sf", "stop_loss") and r > 0) or r == 0:
             raise ValueError(f"{r} is no tilt for {function}")
-        while True:
-            transforms = [_transform(law, r) for law in self.chain.severities]
-            finite = [theta for theta in transforms if theta is not None]
-            if len(finite) == len(transforms):
-                growth = max(self._intensities[state] * (theta - 1) for state, theta in enumerate(finite))
-                return Tilt(r, growth, abs(r) ** -POWERS[function])
+        if not (heights >= 1).all():
+            raise ValueError("a height is below 1")
+        while len(thetas := _finite_transforms(chain.severities, r)) < len(chain.severities):
             r *= Fraction(7, 8)
+        column = _matrix(np.array([[Fraction(height)] for height in heights]))
+        drifts = (_matrix(chain.generator) * column).entries()
+        growth = max(
+            _fraction(drift / height) + _fraction(intensity) * (thetas[state] - 1)
+            for drift, height, intensity, state in zip(
+                drifts, column.entries(), chain.intensities, chain.states, strict=True
+            )
+        )
+        lift = _fraction((_matrix(chain.start[None, :]) * column)[0, 0])
+        return Tilt(r, growth, lift * abs(r) ** -POWERS[function])
 
     def survey(self, demand: Demand) -> Survey:
-        tilts, growths = self._growth_table
-        allowed = {"pdf": tilts != 0, "cdf": tilts > 0}.get(demand.function, tilts < 0)
-        tilts, growths = tilts[allowed], growths[allowed]
         losses = np.repeat(_ticks(demand.losses, self.loss_rate, "loss"), 2)
         times = np.tile(_ticks(demand.times, self.time_rate, "time"), 2)
-        if not len(tilts):
+        tilts = self._gains[0]
+        allowed = {"pdf": tilts != 0, "cdf": tilts > 0}.get(demand.function, tilts < 0)
+        if not allowed.any():
             raise LimitError("the rates of the loss laws are too far apart")
+        tilts, (growths, heights) = tilts[allowed], self._growths(allowed, times.max())
         power, log_tilts = POWERS[demand.function], np.log(abs(tilts))
         if demand.log_size is None:
             chernoff = np.outer(tilts, losses) + np.outer(growths, times)
             log_sizes = (chernoff - max(0, power - 1) * log_tilts[:, None]).min(axis=0)
         else:
             log_sizes = np.full(4, demand.log_size)
-        return Survey(tilts, growths, -power * log_tilts, losses, times, log_sizes)
+        log_lifts = np.log(heights @ self.chain.start.astype(float))
+        return Survey(tilts, growths, heights, log_lifts - power * log_tilts, losses, times, log_sizes)
 
     def likely_loss_beyond(self, log_tail: float, time: Rational) -> Fraction:
         """A loss that is exceeded with a probability below exp(log_tail), by Chernoff's bound."""
         survey = self.survey(Demand("sf", [0], [time]))
-        ticks = ((survey.growths * survey.times[0] + 1 - log_tail) / -survey.tilts).min()
+        log_lifts = survey.log_weights + np.log(-survey.tilts)
+        ticks = ((survey.growths * survey.times[0] + log_lifts + 1 - log_tail) / -survey.tilts).min()
         return Fraction(float(np.float32(ticks))) / self.loss_rate
 
+    def _growths(self, allowed: NDArray[np.bool_], horizon: float) -> tuple[Floats, Floats]:
+        """The growth and the heights of each tilt.
+
+        Equal heights suppose that the chain stays in its worst phase, which is far too cautious if it
+        soon leaves. The others come from the resolvent just past the Perron root.
+        """
+        gains, moves = self._gains[1][allowed], self._moves
+        growths, heights = gains.max(axis=1), np.ones(gains.shape)
+        lowest = np.maximum((gains + moves.diagonal()).max(axis=1), gains.min(axis=1))
+        for row in np.flatnonzero((growths - lowest) * horizon > _WORTHWHILE):
+            checkpoint()
+            if (found := self._heights(gains[row], horizon)) is not None:
+                growth = (moves @ found / found + gains[row]).max()
+                if (growths[row] - growth) * horizon > np.log(found.max()):
+                    growths[row], heights[row] = growth, found
+        return np.maximum(growths, -1.0), heights
+
+    def _heights(self, gains: Floats, horizon: float) -> Floats | None:
+        key, tilted = gains.tobytes(), self._moves + np.diag(gains)
+        try:
+            if key not in self._roots:
+                self._roots[key] = np.linalg.eigvals(tilted).real.max()
+            shifted = (self._roots[key] + 1 / horizon) * np.eye(len(gains)) - tilted
+            heights = np.linalg.solve(shifted, np.ones(len(gains)))
+        except np.linalg.LinAlgError:
+            return None
+        return heights / heights.min() if 0 < heights.max() / 1e100 < heights.min() else None
+
     @cached_property
-    def _growth_table(self) -> tuple[Floats, Floats]:
+    def _moves(self) -> Floats:
+        return np.asarray(self.chain.generator / self.time_rate, dtype=float)
+
+    @cached_property
+    def _gains(self) -> tuple[Floats, Floats]:
+        """Tilts, and for each a row over the phases of intensity * (theta(tilt) - 1)."""
         laws = [
             (law.start.astype(float), (law.generator / self.loss_rate).astype(float))
             for law in self.chain.severities
@@ -117,16 +164,16 @@ class Envelope:
         tilts = np.concatenate((-decay * odds / (1 + odds), odds, 2.0 ** np.arange(16, 40)))
         tilts = tilts.astype(np.float32).astype(float)
         tilts = tilts[(tilts > -decay) & (tilts != 0)]
-        growths = np.full(len(tilts), -np.inf)
+        excesses = np.empty((len(tilts), len(laws)))
         with np.errstate(all="ignore"):
             for state, (start, generator) in enumerate(laws):
                 shifted = tilts[:, None, None] * np.eye(len(start)) - generator
                 means = np.linalg.solve(shifted, np.ones((len(tilts), len(start), 1)))[..., 0]
                 # 1 - theta(r) is r times the transform of the survival function.
-                growth = -tilts * (means @ start) * float(self._intensities[state] / self.time_rate)
-                growths = np.maximum(growths, np.where((means > 0).all(axis=1), growth, np.inf))
-        usable = growths < 1e30
-        return tilts[usable], np.maximum(growths[usable], -1.0)
+                excesses[:, state] = np.where((means > 0).all(axis=1), -tilts * (means @ start), np.inf)
+            gains = excesses[:, self.chain.states] * (self.chain.intensities / self.time_rate).astype(float)
+        usable = (gains < 1e30).all(axis=1)
+        return tilts[usable], gains[usable]
 
 
 def _ticks(points: Sequence[Rational], rate: Fraction, what: str) -> list[float]:
@@ -135,10 +182,14 @@ def _ticks(points: Sequence[Rational], rate: Fraction, what: str) -> list[float]
     return [max(_FEWEST_TICKS, float(end * rate)) for end in (min(points), max(points))]
 
 
+def _finite_transforms(laws: Sequence[Phases], r: Fraction) -> list[Fraction]:
+    return [theta for law in laws if (theta := _transform(law, r)) is not None]
+
+
 def _transform(law: Phases, r: Fraction) -> Fraction | None:
     """E[exp(-r X)], or None unless r - generator is proved to be a non-singular M-matrix."""
     size = len(law.start)
-    shifted = fmpq_mat(size, size, [-_fmpq(x) for x in law.generator.flat])
+    shifted = -_matrix(law.generator)
     for i in range(size):
         shifted[i, i] += _fmpq(r)
     try:
@@ -150,6 +201,10 @@ def _transform(law: Phases, r: Fraction) -> Fraction | None:
     return 1 - r * sum(
         _fraction(weight) * _fraction(mean) for weight, mean in zip(law.start, means, strict=True)
     )
+
+
+def _matrix(entries: NDArray[Any]) -> fmpq_mat:
+    return fmpq_mat(*entries.shape, list(map(_fmpq, entries.flat)))
 
 
 def _fraction(x: Any) -> Fraction:

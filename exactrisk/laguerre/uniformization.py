@@ -55,7 +55,7 @@ def plan_uniform(
         (False, np.outer(1 + survey.growths, survey.times), columns),
     ):
         index, radius, order = _best_tail(excess, means, given)
-        r, growth, weight = envelope.tilt(demand.function, survey.tilts[index])
+        r, growth, weight = envelope.tilt(demand.function, survey.tilts[index], survey.heights[index])
         if along_loss:
             slopes = (loss_rate + r) * radius - loss_rate, growth
         else:

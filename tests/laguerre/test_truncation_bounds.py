@@ -9,7 +9,7 @@ import pytest
 import exactrisk as xr
 from exactrisk.fields import Ball
 from exactrisk.laguerre.flow import flow
-from exactrisk.laws.semimarkov import quantities
+from exactrisk.laws.semimarkov import quantiles
 from exactrisk.laws.semimarkov.search import Crossing, crossing
 from tests.laguerre.models import compound_poisson, one_state, random_model
 from tests.support import assert_holds
@@ -97,8 +97,12 @@ def test_a_crossing_holds_a_root_that_newtons_step_misses():
 
 def test_tvar_holds_the_truth_when_only_its_quantile_is_rough(monkeypatch):
     level = compound_poisson("cdf", 5, 1, 1, 8)
-    rough = Crossing(Fraction(81, 10), Fraction(1, 8), None)
-    monkeypatch.setattr(quantities, "crossing", lambda *_: rough)
+    point, margin = Fraction(81, 10), Fraction(1, 8)
+
+    def rough(field, excess, beyond):
+        return Crossing(point, margin, None, (excess(point - margin), excess(point + margin)))
+
+    monkeypatch.setattr(quantiles, "crossing", rough)
     (value,) = xr.compute(one_state(1), "tvar", [level], field=Ball(64))
     assert_holds(value, 8 + Fraction(compound_poisson("stop_loss", 5, 1, 1, 8)) / (1 - Fraction(level)))
     assert value.ball().rad() < 0.02

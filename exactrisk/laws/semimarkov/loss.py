@@ -113,11 +113,11 @@ class SemiMarkovLoss(Law):
         """The model's numbers in a field, without the states that cannot be reached."""
         reach = reachability(np.array(self.transitions) != 0)
         used = np.flatnonzero(reach[np.array(self.start) != 0].any(axis=0)).tolist()
-        sojourns, one = [], field.convert(1)
+        sojourns, zero, one = [], field.convert(0), field.convert(1)
         for index, i in enumerate(used):
             row, dwell = normalised(self.transitions[i]), self.states[i].dwell
             chances = field.vector(
-                field.input(f"transitions[{i}, {j}]", row[j]) if row[j] else field.convert(0) for j in used
+                field.input(f"transitions[{i}, {j}]", row[j]) if row[j] else zero for j in used
             )
             if not isinstance(dwell, tuple):
                 sojourns.append(Sojourn(index, one, phases_of(field, dwell, f"states[{i}].dwell."), chances))
@@ -128,11 +128,17 @@ class SemiMarkovLoss(Law):
                     certain[following] = one
                     law = phases_of(field, dwell[j], f"states[{i}].dwell[{j}].")
                     sojourns.append(Sojourn(index, chances[following], law, certain))
+        # A state without defaults borrows a loss law, so that its own cannot set the scale of the series.
+        losing = [i for i in used if self.states[i].intensity]
+        lenders = [i if i in losing or not losing else losing[0] for i in used]
         return Economy(
             field.inputs("start", normalised(self.start))[used],
             tuple(sojourns),
-            field.vector(field.input(f"states[{i}].intensity", self.states[i].intensity) for i in used),
-            tuple(phases_of(field, self.states[i].severity, f"states[{i}].severity.") for i in used),
+            field.vector(
+                field.input(f"states[{i}].intensity", self.states[i].intensity) if i in losing else zero
+                for i in used
+            ),
+            tuple(phases_of(field, self.states[i].severity, f"states[{i}].severity.") for i in lenders),
         )
 
 

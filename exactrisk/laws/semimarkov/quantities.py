@@ -13,8 +13,9 @@ from exactrisk.laguerre.envelope import Demand
 from exactrisk.laws.base import Answer
 from exactrisk.laws.logarithms import log_probability
 from exactrisk.laws.semimarkov.parts import Contract
+from exactrisk.laws.semimarkov.quantiles import quantiles
 from exactrisk.laws.semimarkov.routes import Routes
-from exactrisk.laws.semimarkov.search import crossing
+from exactrisk.laws.semimarkov.search import Crossing
 
 # A position, and a time.
 _Place: TypeAlias = tuple[Any, Rational]
@@ -50,7 +51,7 @@ class LossQuantities(Generic[T]):
         if quantity in LOGARITHM_OF:
             return self._logarithms(LOGARITHM_OF[quantity], places)
         if quantity in ("quantile", "tvar", "cte"):
-            return [self._at_level(quantity, Fraction(level), time) for level, time in places]
+            return self._at_levels(quantity, [(Fraction(level), time) for level, time in places])
         if quantity == "tranche_loss":
             ends = self._at_points("stop_loss", [(end, time) for tranche, time in places for end in tranche])
             return [
@@ -76,8 +77,7 @@ class LossQuantities(Generic[T]):
             return {}
         losses, times = sorted({z for z, _ in places}), sorted({t for _, t in places})
         values = self.routes.table(Demand(function, losses, focus or times), times)
-        row, column = ({point: index for index, point in enumerate(points)} for points in (losses, times))
-        return {(z, t): values[row[z], column[t]] for z, t in places}
+        return {place: values[place] for place in places}
 
     def _at_points(self, quantity: str, places: list[_Place]) -> list[T | Known]:
         known = [self._known(quantity, z, time) for z, time in places]
@@ -151,41 +151,33 @@ class LossQuantities(Generic[T]):
             premiums.append(protection / field.dot(discounts[:count], -lost + field.convert(detach - attach)))
         return premiums
 
-    def _at_level(self, quantity: str, level: Fraction, time: Rational) -> Answer[T]:
-        field = self.field
-        if self._is_lossless(time):
-            if quantity == "cte":
-                raise UndefinedError("the loss is surely 0, so nothing lies beyond its quantile")
-            return ZERO
-        if level == 1:
-            return Known(math.inf)
-        function, target, sign = ("cdf", level, 1) if 2 * level < 1 else ("sf", 1 - level, -1)
-        beyond = self.routes.envelope.likely_loss_beyond(_log(1 - level), time)
-        tail = self.routes.surface(Demand(function, [0, beyond], [time], _log(target)))
+    def _at_levels(self, quantity: str, places: list[_Place]) -> list[Answer[T]]:
+        if quantity == "cte" and any(self._is_lossless(time) for _, time in places):
+            raise UndefinedError("the loss is surely 0, so nothing lies beyond its quantile")
+        answers: dict[_Place, Answer[T]] = {
+            (level, time): ZERO if self._is_lossless(time) else Known(math.inf)
+            for level, time in places
+            if self._is_lossless(time) or level == 1
+        }
+        roots = quantiles(self.field, self.routes, [place for place in places if place not in answers])
+        if quantity == "quantile":
+            answers |= {place: root.value if root.point else ZERO for place, root in roots.items()}
+        else:
+            answers |= self._tail_means(quantity, roots)
+        return [answers.get(place) for place in places]
 
-        def excess(z: Fraction) -> T:
-            """P[Z <= z] - level."""
-            difference: T = (tail([z], [time])[0, 0] - field.convert(target)) * sign
-            return difference
-
-        def value(function: str, z: Rational) -> T:
-            return self._table(function, [(z, time)])[z, time]
-
-        if field.sign(excess(Fraction(0))) in (0, 1):  # the atom holds the level
-            if quantity == "quantile":
-                return ZERO
-            return value("stop_loss", 0) / (
-                field.convert(1 - level) if quantity == "tvar" else value("sf", 0)
-            )
-        root = crossing(field, excess, beyond)
-        if root is None or quantity == "quantile":
-            return None if root is None else root.value
-        tvar = field.convert(root.point) + value("stop_loss", root.point) / field.convert(1 - level)
-        # The slope of that sum is (P[Z <= z] - level) / (1 - level), which is greatest at an end.
-        for end in (root.point - root.margin, root.point + root.margin):
-            tvar = field.widen(tvar, excess(end) * field.convert(root.margin / (1 - level)))
-        return tvar
-
-
-def _log(x: Fraction) -> float:
-    return math.log(x.numerator) - math.log(x.denominator)
+    def _tail_means(self, quantity: str, roots: dict[_Place, Crossing]) -> dict[_Place, T]:
+        field, means = self.field, {}
+        beyond: dict[_Place, T] = {}
+        for when in {time for _, time in roots}:  # each time has points of its own
+            beyond |= self._table("stop_loss", ((x.point, t) for (_, t), x in roots.items() if t == when))
+        in_atom = [(0, time) for (_, time), root in roots.items() if not root.point and quantity == "cte"]
+        losing = self._table("sf", in_atom)
+        for (level, time), root in roots.items():
+            tail = losing[0, time] if quantity == "cte" and not root.point else field.convert(1 - level)
+            # The slope of this sum in the point is (P[Z <= point] - level) / (1 - level).
+            mean = field.convert(root.point) + beyond[root.point, time] / tail
+            for excess in root.at_ends:
+                mean = field.widen(mean, excess * field.convert(root.margin / (1 - level)))
+            means[level, time] = mean
+        return means

@@ -1,26 +1,25 @@
 """The three methods for a semi-Markov loss, behind one face."""
 
-import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property, partial
+from itertools import product
 from typing import Any, Generic, TypeAlias
-
-import numpy as np
 
 from exactrisk.core import limits
 from exactrisk.core.errors import located
 from exactrisk.core.methods import Method
 from exactrisk.core.numbers import Rational, positive, whole
-from exactrisk.fields import Ball, Exact, Float64
+from exactrisk.fields import Ball, Exact
 from exactrisk.fields.base import Field, T, Vector
 from exactrisk.laguerre import moment_test, moments
-from exactrisk.laguerre.damped import MOST_UNKNOWNS, damped_expansion, unknowns, wrapped_bits
+from exactrisk.laguerre.damped import MOST_UNKNOWNS, damped_expansion, guard_bits, unknowns
 from exactrisk.laguerre.damped_plan import DampedPlan, plan_damped
 from exactrisk.laguerre.economy import Chain, Economy, expand
 from exactrisk.laguerre.envelope import Demand, Envelope
 from exactrisk.laguerre.truncated import Orders, TruncatedSeries
 from exactrisk.laguerre.uniformization import UniformPlan, plan_uniform, uniform_expansion
+from exactrisk.laws.semimarkov.costs import Band, damped_cost, uniform_cost
 
 DAMPED, UNIFORM, TRUNCATED = "laguerre", "uniformization", "laguerre-truncated"
 METHODS = {DAMPED: ("M", "N"), UNIFORM: ("M", "N"), TRUNCATED: ("K", "L", "M", "N", "epsilon")}
@@ -64,31 +63,22 @@ class Routes(Generic[T]):
     ) -> None:
         self._field, self._economy_in = field, economy_in
         self._name, self._options = None if method is None else method.name, options_of(method)
+        orders = {"rows": self._options.get("M"), "columns": self._options.get("N")}
+        self._shape = {side: order + 1 for side, order in orders.items() if order is not None}
         self.envelope = Envelope(self._chain_in(Exact()))
 
-    def table(self, demand: Demand, times: Sequence[Rational]) -> Vector:
-        """The function at the demand's losses, which increase, and at `times`.
-
-        One Laguerre series has one tilt. Points too far apart for that are served in bands.
-        """
-        plan = self._plan(demand)
-        if self._is_strained(plan):
-            if len(demand.losses) > 1 and self._is_strained(
-                self._plan(demand._replace(times=demand.times[-1:]))
-            ):
-                return np.vstack(
-                    [self.table(demand._replace(losses=band), times) for band in _halves(demand.losses)]
-                )
-            if len(times) > 1 and demand.times == times:
-                return np.hstack([self.table(demand._replace(times=band), band) for band in _halves(times)])
-        return self._surface(demand.function, plan)(demand.losses, times)
-
-    def _is_strained(self, plan: DampedPlan | UniformPlan | None) -> bool:
-        return isinstance(plan, DampedPlan) and plan.spread_bits > max(32, self._field.bits // 2)
+    def table(self, demand: Demand, times: Sequence[Rational]) -> dict[tuple[Rational, Rational], T]:
+        """The function at each of the demand's losses, which increase, and each of `times`."""
+        values = {}
+        for band in self._choose(demand, times, may_split=True):
+            rows = self._surface(demand.function, band.plan)(band.losses, band.times)
+            values.update(zip(product(band.losses, band.times), rows.flat, strict=True))
+        return values
 
     def surface(self, demand: Demand) -> Surface:
         """The function from one set of coefficients."""
-        return self._surface(demand.function, self._plan(demand))
+        (band,) = self._choose(demand, demand.times, may_split=False)
+        return self._surface(demand.function, band.plan)
 
     def _surface(self, function: str, plan: DampedPlan | UniformPlan | None) -> Surface:
         self._field.exp(self._field.convert(1))  # a field without it is refused before the work
@@ -96,49 +86,53 @@ class Routes(Generic[T]):
             return partial(self._truncated.values, function)
         if isinstance(plan, UniformPlan):
             return uniform_expansion(self._field, self._chain, function, plan).values
-        wide = self._field.guarded(self._guard_bits(plan))
+        wide = self._field.guarded(min(guard_bits(plan), limits.PRECISION_BITS // 2))
         with wide.active():
             return damped_expansion(wide, self._chain_in(wide), function, plan).values
 
-    def _plan(self, demand: Demand) -> DampedPlan | UniformPlan | None:
+    def _choose(self, demand: Demand, times: Sequence[Rational], *, may_split: bool) -> list[Band]:
+        bits, chain = self._field.bits, self.envelope.chain
         if self._name == TRUNCATED:
-            return None
-        bits, envelope = self._field.bits, self.envelope
-        if self._name is not None:
-            rows, columns = (self._options[key] + 1 if key in self._options else None for key in "MN")
-            planner = plan_damped if self._name == DAMPED else plan_uniform
-            return planner(envelope, demand, bits, rows=rows, columns=columns)
-        # Uniformization cancels nothing, so it reaches the same accuracy with fewer of the bits.
-        uniform = plan_uniform(envelope, demand, max(min(bits, 64), bits - 40))
-        size, phases = unknowns(envelope.chain), len(envelope.chain.states)
-        if size > MOST_UNKNOWNS:
-            return uniform
-        damped = plan_damped(envelope, demand, bits)
-        # Costs in products of balls, fitted to timings. With one rate of loss the convolutions are short.
-        has_one_rate = all(
-            (law.generator.diagonal() == -envelope.loss_rate).all() for law in envelope.chain.severities
-        )
-        uniform_cost = phases * (phases / 2 + (55 if has_one_rate else 200)) * math.prod(uniform.shape)
-        damped_cost = size * (size + 24) * math.prod(damped.shape)
-        if damped_cost < uniform_cost and damped_cost * (1 + self._guard_bits(damped) / 400) < uniform_cost:
-            return damped
-        return uniform
+            return [Band(demand.losses, times, None)]
+        if self._name == DAMPED:
+            return self._damped_bands(demand, times, may_split)
+        if self._name is None:  # uniformization cancels nothing, so fewer bits give the same accuracy
+            bits = max(min(bits, 64), bits - 40)
+        uniform = plan_uniform(self.envelope, demand, bits, **self._shape)
+        if self._name is None and unknowns(chain) <= MOST_UNKNOWNS:
+            damped = self._damped_bands(demand, times, may_split)
+            cost = sum(damped_cost(chain, band, self._field.bits) for band in damped)
+            if cost < uniform_cost(self.envelope, uniform, self._field.bits):
+                return damped
+        return [Band(demand.losses, times, uniform)]
 
-    def _guard_bits(self, plan: DampedPlan) -> int:
-        floats = Float64()
-        with floats.active():
-            return min(
-                wrapped_bits(floats, self._chain_in(floats), plan) + plan.spread_bits,
-                limits.PRECISION_BITS // 2,
-            )
+    def _damped_bands(self, demand: Demand, times: Sequence[Rational], may_split: bool) -> list[Band]:
+        """One Laguerre series has one tilt. Points too far apart for that are served in bands."""
+
+        def planned(part: Demand) -> DampedPlan:
+            return plan_damped(self.envelope, part, self._field.bits, **self._shape)
+
+        plan, most = planned(demand), max(32, self._field.bits // 2)
+        parts = []
+        if may_split and plan.spread_bits > most:
+            if (
+                len(demand.losses) > 1
+                and planned(demand._replace(times=[max(demand.times)])).spread_bits > most
+            ):
+                parts = [(demand._replace(losses=half), times) for half in _halves(demand.losses)]
+            elif len(times) > 1 and demand.times == times:
+                parts = [(demand._replace(times=half), half) for half in _halves(times)]
+        return [band for part in parts for band in self._damped_bands(*part, may_split)] or [
+            Band(demand.losses, times, plan)
+        ]
 
     def means(self, times: Sequence[Rational]) -> Vector:
         if self._name is None:
             return moments.means(
                 self._field, self._chain, self._field.vector(map(self._field.convert, times))
             )
-        means: Vector = self.table(Demand("stop_loss", [0], times), times)[0]
-        return means
+        table = self.table(Demand("stop_loss", [0], times), times)
+        return self._field.vector(table[0, time] for time in times)
 
     def variances(self, times: Sequence[Rational]) -> Vector:
         if self._name == TRUNCATED:

@@ -16,6 +16,8 @@ class Crossing(NamedTuple):
     margin: Fraction
     # The root as an element of the field, which depends on the model's inputs as the true one does.
     value: Any
+    # The function at both ends of the margin.
+    at_ends: tuple[Any, ...]
 
 
 def crossing(field: Field[T], excess: Callable[[Fraction], T], beyond: Fraction) -> Crossing | None:
@@ -38,7 +40,10 @@ def crossing(field: Field[T], excess: Callable[[Fraction], T], beyond: Fraction)
     for _ in range(8 * field.bits):
         # False position in its Illinois form, with a bisection whenever one end sticks.
         share = Fraction(1, 2) if repeats >= 3 else heights[0] / (heights[0] - heights[1])
-        point = _rounded(ends[0] + (ends[1] - ends[0]) * share, field.bits)
+        width = ends[1] - ends[0]
+        point = _rounded(ends[0] + width * share, field.bits)
+        if not ends[0] < point < ends[1] and width * 2**12 > point:  # one height dwarfs the other
+            point = _rounded(ends[0] + width / 2, field.bits)
         if not ends[0] < point < ends[1] or not (found := height(point)):
             break
         side = int(found > 0)
@@ -47,19 +52,23 @@ def crossing(field: Field[T], excess: Callable[[Fraction], T], beyond: Fraction)
         if repeats:
             heights[1 - side] /= 2
     unit = Fraction(2) ** _exponent(point)
-    for shift in range(field.bits, 1, -4):
+    # No margin can be proved that is narrower than the blur at the point. The secant gives its scale.
+    blur = field.log2_size(excess(point)) - field.log2_size(_slope(field, excess, point, unit / 16))
+    finest = min(field.bits, _exponent(point) - blur - 1) if math.isfinite(blur) else field.bits
+    for shift in range(max(2, math.floor(finest)), 1, -3):
         margin = unit / 2**shift
         if height(point - margin) < 0 < height(point + margin):
             break
     else:
         return None
     # A step of Newton's method carries the inputs' effect, for a field that follows it.
-    reach = max(margin, unit / 2 ** (field.bits // 4 + 2))
-    slope = (excess(point + reach) - excess(point - reach)) / field.convert(2 * reach)
-    move = excess(point) / slope
-    return Crossing(
-        point, margin, field.widen(field.widen(field.convert(point) - move, move), field.convert(margin))
-    )
+    move = excess(point) / _slope(field, excess, point, max(margin, unit / 2 ** (field.bits // 4 + 2)))
+    value = field.widen(field.widen(field.convert(point) - move, move), field.convert(margin))
+    return Crossing(point, margin, value, (excess(point - margin), excess(point + margin)))
+
+
+def _slope(field: Field[T], function: Callable[[Fraction], T], point: Fraction, reach: Fraction) -> T:
+    return (function(point + reach) - function(point - reach)) / field.convert(2 * reach)
 
 
 def _exponent(x: Fraction) -> int:
