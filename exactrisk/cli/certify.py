@@ -84,7 +84,8 @@ def command(
         with located(f"{name_of(model_file)} with {name_of(results_file)}"):
             certificate = certify_claims(claims, model, tolerance, budget)
     certificate = replace(certificate, notes=certificate.notes + model_notes + notes)
-    sources = [("Model file", name_of(model_file)), ("Results file", name_of(results_file))]
+    lists = [("List file", path) for path in dict.fromkeys(list_files)]
+    sources = [("Model file", model_file), *lists, ("Results file", results_file)]
     _present(certificate, as_json, certificate_file, report_file, sources, max_seconds)
     return status.OF_VERDICT[certificate.verdict]
 
@@ -94,7 +95,7 @@ def _present(
     as_json: bool,
     certificate_file: Path | None,
     report_file: Path | None,
-    sources: list[tuple[str, str]],
+    sources: list[tuple[str, Path]],
     max_seconds: float,
 ) -> None:
     from exactrisk.files.atomic import write_atomically

@@ -35,12 +35,14 @@ def list_from_file(reference: Mapping[str, Any], key: str, folder: Path, step: o
             raise unknown_name("key", name, _KEYS)
         if not isinstance(value, str) and not (name == "column" and type(value) is int and value < 10**6):
             raise InputError(f"expected text in quotes, not {excerpt(value)}", name)
-    path, wanted = folder.absolute() / reference["file"].replace("\\", "/"), reference.get("column")
+    path, wanted = folder / reference["file"].replace("\\", "/"), reference.get("column")
     with located(excerpt(reference["file"], 200)[1:-1]):
         if not os.path.isfile(path):
             raise InputError(f"there is no such file in the model's folder, {folder.absolute()}")
         names = [key, "k", "x"] if wanted is None else [str(wanted)]
-        table = read_table(path, names, sheet=reference.get("sheet"), decimal=reference.get("decimal"))
+        table = read_table(
+            path.absolute(), names, sheet=reference.get("sheet"), decimal=reference.get("decimal")
+        )
         column = _only_column(table, key) if wanted is None else table.find(str(wanted))
         _require_no_total(table)
         if key in _FIRST_POSITION:

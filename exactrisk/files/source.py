@@ -51,6 +51,16 @@ def read_bytes(path: PathLike, limit: int = limits.FILE_BYTES) -> bytes:
         raise InputError(f"cannot read it: {getattr(error, 'strerror', None) or error}") from None
 
 
+def digest_of(path: PathLike) -> str | None:
+    """The SHA-256 of a file; None for standard input or a pipe, which cannot be read twice."""
+    from hashlib import file_digest
+
+    if os.fspath(path) == STANDARD_INPUT or not os.path.isfile(path):
+        return None
+    with open(path, "rb") as stream:
+        return file_digest(stream, "sha256").hexdigest()
+
+
 def decode(content: bytes) -> str:
     """The text in any common encoding, with every line ending in a plain newline."""
     for mark, advice in _FOREIGN.items():

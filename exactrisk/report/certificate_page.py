@@ -9,7 +9,7 @@ import numpy as np
 from exactrisk.diagnosis.result import Diagnosis
 from exactrisk.files.atomic import write_atomically
 from exactrisk.files.models import model_text
-from exactrisk.files.source import PathLike
+from exactrisk.files.source import PathLike, digest_of, name_of
 from exactrisk.proof.certificate import Certificate
 from exactrisk.report import wording
 from exactrisk.report.certificate_plots import quantity_figure
@@ -18,7 +18,7 @@ from exactrisk.report.page import Html, element, facts, page, paragraph, section
 from exactrisk.report.summary import HARMLESS_POWER, HEADER, Summary
 from exactrisk.report.terminal import impact_texts
 
-_MOST_RANGES = 40
+_MOST_RANGES = 12
 _MOST_ROWS = 25
 _MOST_MODEL_CHARACTERS = 200_000
 _MEANING = (
@@ -26,10 +26,10 @@ _MEANING = (
     "A value passes if the whole interval satisfies the tolerance, and fails if none of it does. "
     "The proof is about the arithmetic: it does not say that the model suits the risk."
 )
-_COLUMNS = (
-    "Digits is the least number of correct significant digits. A failure is called harmless if its "
-    f"absolute error is below 1e{HARMLESS_POWER}: of 1 for a probability or its logarithm, and otherwise "
-    "of the largest true value of that quantity."
+_DIGITS = "The column 'digits' gives the fewest correct significant digits of any value."
+_HARMLESS = (
+    f"A failure is called harmless if its absolute error is below 1e{HARMLESS_POWER}; for an amount of "
+    "money, below that share of the largest true value. It fails all the same."
 )
 
 
@@ -39,18 +39,19 @@ def save_report(certificate: Certificate, path: PathLike) -> None:
 
 
 def certificate_page(
-    summary: Summary, diagnosis: Diagnosis | None, sources: Sequence[tuple[str, str]] = ()
+    summary: Summary, diagnosis: Diagnosis | None, sources: Sequence[tuple[str, PathLike]] = ()
 ) -> str:
-    """`sources` names the input files."""
+    """`sources` holds the input files, each with its label."""
     certificate = summary.certificate
     about = [
         ("Model", wording.model_line(certificate.model)),
         ("Tolerance", wording.tolerance_line(certificate)),
-        *sources,
+        *((label, _identified(path)) for label, path in sources),
+        ("Written", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"),
         *(("Note", note) for note in certificate.notes),
     ]
     figures = [figure for quantity in summary.by_quantity if (figure := quantity_figure(summary, quantity))]
-    made = {"Written": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC", "Precision": f"{certificate.bits:,} bits"}
+    made = {"Precision": f"{certificate.bits:,} bits"}
     return page(
         "exactrisk certificate",
         element("p", summary.headline, style=f"banner {certificate.verdict}"),
@@ -59,14 +60,19 @@ def certificate_page(
             "Errors",
             table(HEADER, summary.rows()),
             facts(summary.findings(_MOST_RANGES)),
-            paragraph(_COLUMNS),
+            paragraph(_DIGITS, f" {_HARMLESS}" if summary.failed.any() else ""),
         ),
         section("Likely cause and cost", *_diagnosis(diagnosis)) if diagnosis else "",
         section("Values and correct digits", *figures) if figures else "",
         _entries(summary),
-        section("Model file", _model(model_text(certificate.model))),
         section("Method and versions", paragraph(_MEANING), facts({**made, **versions()}.items())),
+        section("The model as it was read", _model(model_text(certificate.model))),
     )
+
+
+def _identified(path: PathLike) -> Html:
+    digest = digest_of(path)
+    return element("span", name_of(path), element("small", f"SHA-256 {digest}") if digest else "")
 
 
 def _diagnosis(diagnosis: Diagnosis) -> Iterator[Html]:
@@ -80,7 +86,8 @@ def _diagnosis(diagnosis: Diagnosis) -> Iterator[Html]:
         yield element("h3", "What it costs")
         header = ("figure", "implied by the values", "true", "relative error")
         yield table(header, map(impact_texts, diagnosis.impacts))
-    yield from map(paragraph, diagnosis.notes)
+    if diagnosis.notes:
+        yield paragraph(" ".join(diagnosis.notes))
 
 
 def _entries(summary: Summary) -> Html:
@@ -98,7 +105,7 @@ def _entries(summary: Summary) -> Html:
     for index in indices:
         claim, truth, verdict = summary.entries[index]
         where = claim.query.quantity + wording.at_text(claim.query)
-        errors = map(wording.power_of_ten, (absolute[index], relative[index]))
+        errors = (summary.error_text(index, logarithms[index]) for logarithms in (absolute, relative))
         shown = element("span", verdict, style=verdict)
         rows.append((where, wording.claimed_text(claim), wording.truth_text(truth), *errors, shown))
     return section(
@@ -113,5 +120,4 @@ def _model(text: str) -> Html:
         text = (
             text[:_MOST_MODEL_CHARACTERS] + "\n# Cut short here. The JSON certificate holds the whole model."
         )
-    block = element("pre", text)
-    return block if len(text) < 1500 else element("details", element("summary", "Show the parameters"), block)
+    return element("pre", re.sub(r"\[\n +([^\n\[]*),\n\]", r"[\1]", text))

@@ -19,6 +19,8 @@ _MOST_POINTS = 20_000
 _MOST_LABELS = 20
 # Values that span more powers of ten than this go on a logarithmic scale.
 _LINEAR_POWERS = 3
+# Below the least float64, the truth is drawn only as far as the values go.
+_UNDERFLOW_POWER = -324
 # Matplotlib overflows on a wider range.
 _LARGEST = 1e150
 _Array = NDArray[Any]
@@ -30,22 +32,34 @@ def quantity_figure(summary: Summary, quantity: str) -> Html | None:
     queries = [summary.entries[index].claim.query for index in indices]
     if len(set(queries)) < 2:
         return None
-    figure, (above, below) = plots.new_figure(2)
+    scales = _scales(summary, indices)
+    figure, stack = plots.new_figure(len(scales) + 1, height=2.4)
+    below = stack[-1]
     x = _positions(below, queries)
     kinds = _kinds(summary, indices)
-    unseen = _draw_values(above, summary, indices, x, kinds)
+    unseen = sum(
+        _draw_values(axes, summary, indices, x, kinds, is_logarithmic)
+        for axes, is_logarithmic in zip(stack, scales, strict=False)
+    )
     for label, colour, marker, chosen in kinds:
         below.plot(x[chosen], summary.digits[indices][chosen], **_dots(label, colour, marker, len(x)))
     rtol = summary.certificate.tolerance.rtol
     if rtol and 0 < (needed := math.log10(rtol.denominator) - math.log10(rtol.numerator)) <= FULL_DIGITS:
         below.axhline(needed, color=plots.GREY, linestyle="--", linewidth=1, label="needed by rtol")
     below.set(ylabel="correct digits", ylim=(-0.8, FULL_DIGITS + 0.8), yticks=range(0, FULL_DIGITS, 4))
-    for axes in (above, below):
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    labelled = {line.get_label(): line for axes in stack for line in axes.get_legend_handles_labels()[0]}
+    figure.legend(
+        handles=labelled.values(), loc="outside right upper", frameon=False, markerscale=7 / _size(len(x))
+    )
+    figure.align_ylabels()
     caption = f"{quantity}: the values beside the truth, and their correct significant digits."
     if unseen:
-        caption += " Ticks at the foot of the upper panel mark values that its scale cannot show"
+        caption += " Ticks at the foot of a panel mark values that its scale cannot show"
         caption += " (zero, negative or not finite)."
+    if summary.undecided[indices].any():
+        caption += " An undecided value may have more correct digits than were proved and drawn."
+    if summary.by_atol[indices].any():
+        caption += " Values that pass by atol alone, such as underflows, have no digits to show."
     if len(indices) < len(summary.by_quantity[quantity]):
         caption += " Of each stretch of neighbouring values, the least accurate one is drawn."
     return plots.embedded(figure, caption)
@@ -94,28 +108,53 @@ def _kinds(summary: Summary, indices: _Array) -> list[tuple[str, str, str, _Arra
     return [(name, colour, mark, of[indices]) for name, colour, mark, of in kinds if of[indices].any()]
 
 
+def _size(count: int) -> float:
+    return 7 if count < 40 else 4.5 if count < 400 else 3
+
+
 def _dots(label: str, colour: str, marker: str, count: int) -> dict[str, Any]:
-    size = 7 if count < 40 else 4.5 if count < 400 else 3
-    return {"label": label, "color": colour, "marker": marker, "linestyle": "", "ms": size, "mew": 0}
+    return {"label": label, "color": colour, "marker": marker, "linestyle": "", "ms": _size(count), "mew": 0}
+
+
+def _true_sizes(summary: Summary, indices: _Array) -> _Array:
+    """The logarithms of the true values that are known well enough to draw."""
+    is_sharp = [summary.entries[index].truth.accuracy_bits() > 3 for index in indices]
+    return np.where(is_sharp, summary.measures.size[indices], np.nan)
+
+
+def _scales(summary: Summary, indices: _Array) -> list[bool]:
+    """Whether each panel of values is logarithmic. That shows the tails, but hides errors in the body."""
+    sizes = _drawable(_true_sizes(summary, indices))
+    largest = np.fmax.reduce(sizes)
+    spread = largest - np.fmin.reduce(sizes)
+    if summary.entries[indices[0]].quantity in LOGARITHM_OF or not spread > _LINEAR_POWERS:
+        return [False]
+    worst = np.fmax.reduce(_drawable(summary.measures.absolute[indices]))
+    return [False, True] if worst > largest - _LINEAR_POWERS else [True]
 
 
 def _draw_values(
-    axes: Any, summary: Summary, indices: _Array, x: _Array, kinds: list[tuple[str, str, str, _Array]]
+    axes: Any,
+    summary: Summary,
+    indices: _Array,
+    x: _Array,
+    kinds: list[tuple[str, str, str, _Array]],
+    is_logarithmic: bool,
 ) -> int:
     """Draw the truth and the values, and return the number of values that the scale cannot show."""
     entries = [summary.entries[index] for index in indices]
-    quantity = entries[0].quantity
-    is_sharp = np.array([entry.truth.accuracy_bits() > 3 for entry in entries])
-    sizes = _drawable(np.where(is_sharp, summary.measures.size[indices], np.nan))
-    spread = np.fmax.reduce(sizes) - np.fmin.reduce(sizes)
+    sizes = _true_sizes(summary, indices)
     with flint_precision(53):
-        if quantity not in LOGARITHM_OF and spread > _LINEAR_POWERS:
+        if is_logarithmic:
             # Logarithms on a linear axis, since the truth may lie far below the least float64.
-            true, claimed = sizes, [_logarithm(entry.value) for entry in entries]
+            true, claimed = _drawable(sizes), [_logarithm(entry.value) for entry in entries]
+            floor = np.fmin.reduce([_UNDERFLOW_POWER, *claimed]) * 1.05
+            if np.sum(true >= floor) > 1:
+                true = np.where(true >= floor, true, np.nan)
             axes.yaxis.get_major_locator().set_params(integer=True)
             axes.yaxis.set_major_formatter(lambda power, _: f"1e{power:.0f}" if power else "1")
         else:
-            true = _drawable(np.where(is_sharp, [entry.truth.approximate() for entry in entries], np.nan))
+            true = _drawable(np.where(np.isnan(sizes), np.nan, [e.truth.approximate() for e in entries]))
             claimed = [float(ball_of_value(entry.value)) for entry in entries]
     values, order = _drawable(np.array(claimed)), np.argsort(x, kind="stable")
     marker = "_" if len(x) < 40 else ""
@@ -126,7 +165,7 @@ def _draw_values(
     for _, colour, _, chosen in kinds:
         marks = x[chosen & unseen]
         axes.plot(marks, np.full(len(marks), 0.015), "|", color=colour, transform=axes.get_xaxis_transform())
-    axes.set_ylabel(quantity)
+    axes.set_ylabel(entries[0].quantity + ", log scale" * is_logarithmic)
     return int(unseen.sum())
 
 

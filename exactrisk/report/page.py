@@ -8,7 +8,7 @@ from exactrisk.files.versions import versions as versions
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2128; background: #fff;
-  max-width: 60rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; }
+  max-width: 60rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; print-color-adjust: exact; }
 h1 { font-size: 1.5rem; }
 h2 { font-size: 1.15rem; margin-top: 2rem; border-bottom: 1px solid #d0d7de; break-after: avoid; }
 h3 { font-size: 1rem; break-after: avoid; }
@@ -23,6 +23,7 @@ figure { margin: 1rem 0; break-inside: avoid; }
 img { max-width: 100%; }
 figcaption { color: #57606a; font-size: .9rem; }
 summary { cursor: pointer; }
+small { color: #57606a; display: block; }
 .banner { padding: .75rem 1rem; border-left: .4rem solid; font-size: 1.1rem; font-weight: 600; }
 .pass { color: #14602e; background: #e6f6ea; }
 .fail { color: #a01d22; background: #fdecec; }

@@ -83,7 +83,7 @@ class Summary:
             return f"PASS: {whole} proved to be within the tolerance."
         share, rest = f"of {wording.counted(total, 'value')}", f"{total - failed - undecided:,} pass"
         if not failed:
-            return f"UNDECIDED: {undecided:,} {share} could not be decided; {rest}, and none fail."
+            return f"UNDECIDED: {undecided:,} {share} could not be decided; {rest}, none is proved to fail."
         rest += f", {undecided:,} undecided" if undecided else ""
         return f"FAIL: {failed:,} {share} {'is' if failed == 1 else 'are'} proved to fail; {rest}."
 
@@ -116,7 +116,8 @@ class Summary:
             why = f"Off by {largest} at most: fine in a sum, not in a log or a ratio."
             found.append(Finding("Harmless", f"{self._ranges(self.harmless, most_ranges)}. {why}"))
         if self.undecided.any():
-            found.append(Finding("Undecided", f"{self._ranges(self.undecided, most_ranges)}."))
+            remedy = "--max-bits and --max-seconds set the budget."
+            found.append(Finding("Undecided", f"{self._ranges(self.undecided, most_ranges)}. {remedy}"))
         if self.failed.any():
             entry = self.entries[self.worst_failures(1)[0]]
             query, true = entry.claim.query, wording.truth_text(entry.truth)
@@ -179,15 +180,16 @@ class Summary:
         if np.isnan(errors[indices]).all():
             return "-"
         index = int(indices[np.nanargmax(errors[indices])])
-        entry, size = self.entries[index], wording.power_of_ten(errors[index])
-        if size == "0":
-            return size
-        if is_finite(entry):
-            with flint_precision(working_bits(self.certificate)):
-                size = f"< {size}" if error_of(entry)[0].contains(0) else size
-        elif entry.claim.value != entry.claim.value:
-            size = "NaN"
-        return size + wording.at_text(entry.claim.query)
+        size = self.error_text(index, errors[index])
+        return size if size == "0" else size + wording.at_text(self.entries[index].claim.query)
+
+    def error_text(self, index: int, logarithm: float) -> str:
+        """An error of this entry, marked as a bound where the proof did not tell it from zero."""
+        entry, size = self.entries[index], wording.power_of_ten(logarithm)
+        if not is_finite(entry):
+            return "NaN" if entry.claim.value != entry.claim.value else size
+        with flint_precision(working_bits(self.certificate)):
+            return f"< {size}" if math.isfinite(logarithm) and error_of(entry)[0].contains(0) else size
 
     def _ranges(self, chosen: _Mask, most: int) -> str:
         """The count and the positions of the chosen entries, with about `most` ranges in all."""

@@ -3,6 +3,7 @@ import time
 from collections import Counter
 from decimal import Decimal
 from fractions import Fraction
+from hashlib import sha256
 from html.parser import HTMLParser
 from math import comb
 from pathlib import Path
@@ -231,3 +232,17 @@ def test_a_lists_file_is_an_input_with_notes_of_its_own(run, tmp_path):
     assert "whatever is in column 'loss'" in run("compute sizes.toml").err
     assert run("certify sizes.toml - --report sizes.csv", stdin="mean\n0.75\n").status == 2
     assert (tmp_path / "sizes.csv").read_text() == table
+
+
+def test_the_page_identifies_its_inputs_and_draws_a_failure_in_the_body_on_a_linear_scale(run, monkeypatch):
+    from exactrisk.report import plots
+
+    scales = []
+    monkeypatch.setattr(
+        plots, "embedded", lambda figure, _: scales.append([a.get_ylabel() for a in figure.axes])
+    )
+    run("certify claims.toml claims-actuar.csv --report page.html")
+    for name in ("claims.toml", "claims-actuar.csv"):
+        assert sha256(Path(name).read_bytes()).hexdigest() in Path("page.html").read_text()
+    run("certify portfolio.toml portfolio-scipy.csv --quantity sf --report page.html")
+    assert scales == [["cdf", "cdf, log scale", "correct digits"], ["sf, log scale", "correct digits"]]
