@@ -1,5 +1,6 @@
 """Where the points of a sweep run: this machine's cores, or a Dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -8,7 +9,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
-from exactrisk.core.errors import InputError, excerpt
+from exactrisk.core.errors import InputError, UndecidedError, excerpt
 
 _CONNECT_SECONDS = 10
 
@@ -19,7 +20,10 @@ def usable_cores() -> int:
 
 @contextmanager
 def local_processes(count: int) -> Iterator[Executor]:
-    """A pool whose workers stop at once on an interrupt, and do not outlive this process."""
+    """A pool whose workers stop at once on an interrupt, and do not outlive this process.
+
+    It cancels its own futures. One cancelled from outside raises in the pool's thread as the workers end.
+    """
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(count, initializer=_serve_parent)
     try:
@@ -37,19 +41,28 @@ def local_processes(count: int) -> Iterator[Executor]:
 def dask_cluster(address: str) -> Iterator[Executor]:
     """The executor of the Dask scheduler at `address`."""
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
-        raise InputError("a cluster needs Dask: pip install 'exactrisk[dask]'") from None
+        raise InputError("a cluster needs Dask: pip install distributed") from None
+    # Dask would log a traceback for a lost scheduler, which the sweep reports in a line.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+    logging.getLogger("distributed.utils").setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {excerpt(address)}: {error}") from None
     with client:
-        yield client.get_executor(pure=False)
+        try:
+            yield client.get_executor(pure=False)
+        except KilledWorker:
+            raise UndecidedError("a point killed its workers, perhaps for lack of memory") from None
 
 
 def _serve_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    from threadpoolctl import threadpool_limits
+
+    threadpool_limits(1)  # the pool has a worker for each core already
     parent = multiprocessing.parent_process()
 
     def follow() -> None:

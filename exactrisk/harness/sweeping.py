@@ -4,7 +4,7 @@ import importlib
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -138,16 +138,17 @@ def sweep(
 
     budget, count = budget or Budget(), min(jobs or usable_cores(), len(waiting))
     if executor is not None:
-        _run_on(executor, waiting, budget, finish, tick)
+        _run_on(executor, waiting, budget, finish, tick, cancel=True)
     elif count > 1:
         with local_processes(count) as pool:
-            _run_on(pool, waiting, budget, finish, tick)
+            _run_on(pool, waiting, budget, finish, tick, cancel=False)
     else:
         for point in waiting:
             tick()
             finish(point, run_point(point, budget))
     results = tuple({**records[point.key()], "parameters": shown} for shown, point in planned)
-    title = f"{planned[0][1].quantity} of a {planned[0][1].model['law']} law"
+    law = planned[0][1].model["law"]
+    title = f"{planned[0][1].quantity} of {'an' if law[0] in 'aeiou' else 'a'} {law} law"
     return Sweep(title, tuple(planned[0][0]), results, resumed, _notes(results))
 
 
@@ -157,6 +158,8 @@ def _run_on(
     budget: Budget,
     finish: Callable[[Point, Record], None],
     tick: Callable[[], None],
+    *,
+    cancel: bool,
 ) -> None:
     pending: dict[Future[Record], Point] = {}
     finished: SimpleQueue[Future[Record]] = SimpleQueue()
@@ -175,9 +178,13 @@ def _run_on(
             del pending[future]
     except BrokenExecutor:
         raise UndecidedError("a worker was lost, perhaps for lack of memory; try fewer jobs") from None
+    except CancelledError:
+        raise UndecidedError("the executor or its cluster went away before the points were done") from None
     finally:
         for future, point in pending.items():
-            if not future.cancel() and future.done() and future.exception() is None:
+            if cancel:
+                future.cancel()
+            if future.done() and not future.cancelled() and future.exception() is None:
                 finish(point, future.result())
 
 

@@ -1,15 +1,20 @@
 import json
+import multiprocessing
 import shutil
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+import threadpoolctl
 
 import exactrisk as xr
 from exactrisk.cli import main
 from exactrisk.core.budget import progress_to
 from exactrisk.harness import sweep
+from exactrisk.harness.executors import local_processes
 
+pytestmark = pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
 SAMPLES = Path(__file__).parent / "samples"
 MODEL = xr.BetaBinomial(10, 2, 3)
 SETTINGS = {
@@ -77,6 +82,34 @@ def test_an_interrupted_sweep_keeps_its_points_and_resumes(one_by_one, tmp_path,
     kept[0].write_text(kept[0].read_text()[:50])
     swept = sweep(MODEL, **SETTINGS, keep=tmp_path, jobs=1)
     assert swept.resumed == len(kept) - 1 and entries(swept) == one_by_one
+
+
+def test_an_interrupt_leaves_the_cancelling_to_the_pool(monkeypatch):
+    """Its thread raises if it finds a future cancelled by another once the workers are gone."""
+    cancellers, cancel = set(), Future.cancel
+
+    def recorded(future):
+        cancellers.add(threading.current_thread())
+        return cancel(future)
+
+    def interrupt(task, done, total):
+        if task == "studying the points" and done:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Future, "cancel", recorded)
+    threads, children = set(threading.enumerate()), set(multiprocessing.active_children())
+    with pytest.raises(KeyboardInterrupt), progress_to(interrupt):
+        sweep(MODEL, parameters={"n": "1..60"}, jobs=2)
+    for thread in set(threading.enumerate()) - threads:
+        thread.join(10)
+    assert threading.current_thread() not in cancellers
+    assert set(multiprocessing.active_children()) <= children
+
+
+def test_each_worker_keeps_to_one_thread():
+    with threadpoolctl.threadpool_limits(2), local_processes(2) as pool:
+        libraries = pool.submit(threadpoolctl.threadpool_info).result()
+    assert all(library["num_threads"] == 1 for library in libraries)
 
 
 def test_a_kept_point_serves_only_the_same_question(tmp_path):
