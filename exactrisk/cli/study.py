@@ -60,6 +60,7 @@ def command(
     from exactrisk.files import study_files
     from exactrisk.files.atomic import require_writable
     from exactrisk.files.models import read_toml
+    from exactrisk.files.results import quantity_named
     from exactrisk.files.source import name_of
 
     with located(name_of(file)):
@@ -67,6 +68,8 @@ def command(
     for output in filter(None, (csv_file, steps_file, report)):
         require_writable(output, file, *study_files.model_path(table, file))
     budget = options.budget_of(max_bits, max_seconds)
+    with located("--quantity"):
+        quantity = quantity and quantity_named(quantity)
     asked: dict[str, Any] = {"quantity": quantity, "at": at, "time": time, "budget": budget}
     if study_files.is_study(table):
         if steps_file is not None:
@@ -83,7 +86,10 @@ def command(
         )
     if digits < 1 or not question_seconds >= 0:
         raise InputError("--digits must be 1 or more, and --question-seconds 0 or more")
-    asked |= {"method": method, "field": field or "float64"}
+    from exactrisk.fields import get_field
+
+    with located("--field"):
+        asked |= {"method": method, "field": get_field(field or "float64")}
     return _study(
         name_of(file), table, asked, (digits, question_seconds), as_json, csv_file, steps_file, report
     )
@@ -106,7 +112,7 @@ def _study(
 
     with located(name):
         model = law_from_table({key: value for key, value in table.items() if key != "format"})
-    with showing_progress():
+    with showing_progress(), located(name):
         found = study(model, **arguments)
         findings = found.findings(questions[0], seconds=questions[1])
     if csv_file is not None:

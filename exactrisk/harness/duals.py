@@ -71,10 +71,10 @@ class Dual:
         return -self if self.value.mid() < 0 else self
 
     def __pow__(self, exponent: int) -> "Dual":
-        if not isinstance(exponent, int):
+        if not isinstance(exponent, int | np.integer):
             raise UnsupportedOperation("** takes a whole exponent; use field.power or field.sqrt")
         result = Dual(arb(1))
-        for bit in bin(abs(exponent))[2:]:
+        for bit in bin(abs(int(exponent)))[2:]:
             result = result * result * self if bit == "1" else result * result
         return result if exponent >= 0 else 1 / result
 
@@ -95,6 +95,9 @@ class Dual:
 
     def __bool__(self) -> bool:
         return self != 0
+
+    def __format__(self, layout: str) -> str:
+        return format(float(self.value), layout)  # so that a function may print its progress
 
     def __float__(self) -> float:
         raise UnsupportedOperation(

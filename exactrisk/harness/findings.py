@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from exactrisk.core.budget import OutOfTime, time_limit
-from exactrisk.core.errors import InputError
-from exactrisk.harness.causes import diagnose_outputs, locate_loss
-from exactrisk.harness.figures import Floats
+from exactrisk.core.errors import InputError, UndecidedError
+from exactrisk.harness.causes import diagnose_outputs, locate_loss, verdict_of
+from exactrisk.harness.figures import Floats, power_text
 from exactrisk.harness.sensitivity import Sensitivity, input_digits
 from exactrisk.harness.trials import Precision, Trial
 
@@ -29,7 +29,9 @@ _METHOD = "Which method is best?"
 class Findings:
     """Print it to read it."""
 
-    # Some of "ill-conditioned", "unstable", "truncated" and "out of range"; none if all is well.
+    # The causes joined by "and"; with none, "accurate" or "undecided".
+    verdict: str
+    # Some of "ill-conditioned", "unstable", "truncated" and "out of range".
     causes: tuple[str, ...]
     # Each question with its answer.
     answers: dict[str, str]
@@ -40,10 +42,6 @@ class Findings:
     # log10 of each output's total condition number. Without `sensitivity` it is a lower bound.
     log10_conditions: Floats | None
     sensitivity: Sensitivity | None
-
-    @property
-    def verdict(self) -> str:
-        return " and ".join(self.causes) or "accurate"
 
     def __repr__(self) -> str:
         return "\n".join(f"{question}\n  {answer}" for question, answer in self.answers.items())
@@ -61,23 +59,27 @@ def find(study: "Study", digits: float, seconds: float) -> Findings:
         answers[_METHOD] = _best_method(study, trials) if trials else open_because
     precision, open_because = _attempt(lambda: _precision(study, digits), seconds)
     answers[f"How many bits give {digits:g} digits?"] = _bits(study, precision) if precision else open_because
-    needed, question = None, f"How many digits must the inputs carry for {digits:g}?"
-    if conditions is None:
+    needed, question = None, f"How many digits must the inputs carry for {digits:g} in the outputs?"
+    if conditions is not None:
+        known = conditions[outputs.in_range()]
+        needed, no_conditions = _attempt(lambda: input_digits(digits, known), math.inf)
+    if needed is None:
         answers[question] = no_conditions
     else:
-        needed = input_digits(digits, conditions[outputs.in_range()])
         answers[question] = (
             f"{needed:,} significant digits, to first order, if every rounding goes the worst way."
             if sensitivity
             else f"At least {needed:,} significant digits, by a few probes of the many inputs."
         )
-    return Findings(causes, answers, trials or (), precision, needed, conditions, sensitivity)
+    return Findings(
+        verdict_of(study, causes), causes, answers, trials or (), precision, needed, conditions, sensitivity
+    )
 
 
-def find_causes(study: "Study", seconds: float) -> tuple[tuple[str, ...], Floats | None]:
-    """The causes alone, and the condition numbers that they rest on."""
+def find_verdict(study: "Study", seconds: float) -> tuple[str, Floats | None]:
+    """The verdict alone, and the condition numbers that it rests on."""
     conditions, sensitivity = _attempt(study._log10_conditions, seconds)[0] or (None, None)
-    return diagnose_outputs(study, conditions, sensitivity)[0], conditions
+    return verdict_of(study, diagnose_outputs(study, conditions, sensitivity)[0]), conditions
 
 
 def _attempt(question: Callable[[], _Answer], seconds: float) -> tuple[_Answer | None, str]:
@@ -89,7 +91,7 @@ def _attempt(question: Callable[[], _Answer], seconds: float) -> tuple[_Answer |
             return question(), ""
     except OutOfTime:
         return None, f"Left open: it takes more than the {seconds:g} seconds allowed for a question."
-    except InputError as error:
+    except (InputError, UndecidedError) as error:
         return None, f"Left open: {error}."
 
 
@@ -128,14 +130,25 @@ def _accuracy(study: "Study") -> str:
         )
     if (largest := outputs.largest()) is not None:
         where = f", in {outputs.label(largest)}" if len(outputs) > 1 else ""
-        sentences.append(f"The largest absolute error is {errors.text(largest, 2)}{where}.")
+        size = power_text(float(sizes[largest]))
+        sentences.append(
+            f"The largest absolute error is {size}{where}."
+            if sizes[largest] < math.inf
+            else f"Outputs that are NaN or infinite: {int(np.isposinf(sizes).sum()):,}."
+        )
     true = outputs.figures["true"]
     tiny = int((~outputs.in_range() & true.settled & (true.mantissa != 0)).sum())
     if tiny:
-        sentences.append(f"True values too small for {study.field} ({tiny:,}) are left out of the digits.")
+        sentences.append(f"Left out of the digits, as too small for {study.field}: {_outputs(tiny)}.")
+    if zeros := int((true.settled & (true.mantissa == 0) & (sizes > -np.inf)).sum()):
+        sentences.append(f"Left out of the digits, as truly zero but not computed so: {_outputs(zeros)}.")
     if not errors.settled.all():
         sentences.append(f"The reference left {int((~errors.settled).sum()):,} errors unsettled.")
     return " ".join(sentences)
+
+
+def _outputs(count: int) -> str:
+    return f"{count:,} output{'' if count == 1 else 's'}"
 
 
 def _best_method(study: "Study", trials: tuple[Trial, ...]) -> str:
@@ -144,11 +157,11 @@ def _best_method(study: "Study", trials: tuple[Trial, ...]) -> str:
         return "None could be run."
     if math.isinf(best.fewest_digits) or math.isnan(best.fewest_digits):
         return "Digits do not tell the methods apart here."
-    if best.fewest_digits < 0.05:
+    if best.fewest_digits < 1:
         merit = (
             f"{best.median_digits:.1f} digits at the median output"
-            if best.median_digits >= 0.05
-            else f"a largest error of {best.largest_error:.2g}"
+            if best.median_digits >= 1
+            else f"a largest absolute error of {best.largest_error:.2g}"
         )
         return f"None gets a digit of every output here. The least bad is {best.method}, with {merit}."
     close = [trial.method for trial in trials[1:] if trial.fewest_digits > best.fewest_digits - 1]

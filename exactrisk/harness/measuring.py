@@ -16,6 +16,7 @@ import numpy as np
 from flint import arb
 
 from exactrisk.core.budget import Budget, checkpoint, report_progress, seconds_left, time_limit, tracked
+from exactrisk.core.errors import InputError
 from exactrisk.core.queries import Known
 from exactrisk.fields import Exact, Field
 from exactrisk.fields.enclosure import Enclosure
@@ -23,8 +24,9 @@ from exactrisk.fields.flint_context import ball_of, flint_precision
 from exactrisk.harness.errors import DIFFERENCES, STEP_KINDS, OutputErrors, StepErrors
 from exactrisk.harness.formats import Format, point_of
 from exactrisk.harness.references import Run, accuracy, run_watched, settled_run
-from exactrisk.harness.subjects import FunctionSubject, Subject, enclosures_of
-from exactrisk.harness.watching import Block, Input, Values, Watched
+from exactrisk.harness.remaking import Remaker, is_baked, labelled, remaker_for
+from exactrisk.harness.subjects import FunctionSubject, LawSubject, Subject, enclosures_of
+from exactrisk.harness.watching import Block, Input, Trace, Values, Watched
 
 Balls = list[arb | None]
 _STEPS_AT_ONCE = 10_000
@@ -33,39 +35,54 @@ _STEPS_AT_ONCE = 10_000
 class Measurement(NamedTuple):
     outputs: OutputErrors
     steps: dict[str, StepErrors]
-    inputs: tuple[Input, ...]
+    inputs: dict[str, Input]
     values: list[Enclosure]
     truth: list[Enclosure]
-    # The arithmetic of the ideal run.
+    # The outputs of the ideal run, and its arithmetic.
+    ideal: list[Enclosure]
     reference: Field[Any]
+    # What follows a change of the inputs, if no run does.
+    remaker: Remaker | None
     notes: tuple[str, ...]
+
+
+class _InputRuns(NamedTuple):
+    """The outputs on exact and on rounded inputs."""
+
+    unperturbed: Run
+    perturbed: Run
+    inputs: tuple[Input, ...]
+    remaker: Remaker | None = None
+    notes: tuple[str, ...] = ()
 
 
 def measure(subject: Subject, form: Format, budget: Budget) -> Measurement:
     report_progress(f"running in {form.field.name}")
-    computed = run_watched(subject, Watched(form.field))
+    try:
+        computed = run_watched(subject, Watched(form.field))
+    except ZeroDivisionError:
+        raise InputError(f"it divides by zero in {form.field.name}, which has no infinity") from None
+    subject.check(form.field)
     with time_limit(seconds_left() / 2):
         proved = subject.truth(form.reference_bits, budget)
     ideal = computed if form.is_exact else settled_run(subject, form, budget)
+    hides_inputs = isinstance(subject, LawSubject) and is_baked(ideal.trace) and not form.is_exact
     runs = {
         "computed": computed,
         "ideal": ideal,
         "restarted": _restarted(subject, form, computed, ideal),
-        "perturbed": _perturbed(subject, form, budget, ideal),
+        "perturbed": _unmeasured(ideal) if hides_inputs else _perturbed(subject, form, budget, ideal),
     }
     values = enclosures_of(form.field, computed.outputs)
-    truth, notes = _truth(subject, form, proved, ideal)
-    inputs, carrier = computed.trace.inputs, subject.carrier()
-    carried = {"unperturbed": ideal}
-    if carrier is not subject and not form.is_exact:
-        unperturbed = settled_run(carrier, form, budget, rules=lambda _: {"keep_steps": False})
-        carried = {"unperturbed": unperturbed, "perturbed": _perturbed(carrier, form, budget, unperturbed)}
-        inputs = unperturbed.trace.inputs
+    own_outputs = enclosures_of(ideal.field, ideal.outputs)
+    truth, notes = _truth(subject, form, proved, own_outputs, ideal.trace.truncated)
+    moved = _input_runs(subject, form, budget, ideal, runs["perturbed"])
+    at_outputs = runs | {"unperturbed": moved.unperturbed, "perturbed": moved.perturbed}
     report_progress("measuring the errors")
     with flint_precision(form.reference_bits + 64):
         own = output_balls(computed, form, missing=arb("nan"))
-        by_run = {id(run): output_balls(run, form) for run in (runs | carried).values()} | {id(computed): own}
-        balls = {name: by_run[id(run)] for name, run in (runs | carried).items()}
+        by_run = {id(run): output_balls(run, form) for run in at_outputs.values()} | {id(computed): own}
+        balls = {name: by_run[id(run)] for name, run in at_outputs.items()}
         balls["true"] = [
             mine if form.is_exact and true == value else point_of(true) if true.is_known else None
             for true, value, mine in zip(truth, values, own, strict=True)
@@ -75,7 +92,8 @@ def measure(subject: Subject, form: Format, budget: Budget) -> Measurement:
         steps = _step_errors(runs, form)
     if ideal.trace.guessed:
         notes += ("A comparison in the reference run could not be decided, and was taken as a tie.",)
-    return Measurement(outputs, steps, tuple(inputs), values, truth, ideal.field, notes)
+    inputs, notes = labelled(subject, moved.inputs), notes + moved.notes
+    return Measurement(outputs, steps, inputs, values, truth, own_outputs, ideal.field, moved.remaker, notes)
 
 
 def output_balls(run: Run, form: Format, missing: arb | None = None) -> Balls:
@@ -102,9 +120,8 @@ def _rational_ball(x: Any) -> arb:
 
 
 def _truth(
-    subject: Subject, form: Format, truth: list[Enclosure], ideal: Run
+    subject: Subject, form: Format, truth: list[Enclosure], own: list[Enclosure], is_cut: bool
 ) -> tuple[list[Enclosure], tuple[str, ...]]:
-    own = enclosures_of(ideal.field, ideal.outputs)
     # Where the truth is no finer than an exact run that it agrees with, that run's value is the better guide.
     if form.is_exact:
         pairs = zip(truth, own, strict=True)
@@ -114,7 +131,7 @@ def _truth(
         return truth, ()
     for index in rough:
         truth[index] = own[index]
-    if not ideal.trace.truncated:
+    if not is_cut:
         return truth, ()
     return truth, (
         "The function's truncation bound does not shrink as the bits rise, so errors are measured from its "
@@ -136,7 +153,10 @@ def _restarted(subject: Subject, form: Format, computed: Run, ideal: Run) -> Run
         ]
 
     report_progress("redoing each step from true operands")
-    run = run_watched(subject, Watched(form.field, on_steps=from_true_values))
+    try:
+        run = run_watched(subject, Watched(form.field, on_steps=from_true_values))
+    except ZeroDivisionError:
+        return _unmeasured(computed)
     # An output that is itself a step has that step's local error, not that of its rounded true value.
     wanted = {id(x) for x in ideal.outputs}
     redone: dict[int, Any] = {}
@@ -151,27 +171,52 @@ def _restarted(subject: Subject, form: Format, computed: Run, ideal: Run) -> Run
     return run._replace(outputs=outputs)
 
 
+def _input_runs(subject: Subject, form: Format, budget: Budget, ideal: Run, perturbed: Run) -> _InputRuns:
+    carrier = subject if form.is_exact else subject.carrier()
+    if carrier is not subject:
+        ideal = settled_run(carrier, form, budget, rules=lambda _: {"keep_steps": False})
+    remaker = remaker_for(subject, ideal.trace, budget)
+    if remaker is None:
+        perturbed = perturbed if carrier is subject else _perturbed(carrier, form, budget, ideal)
+        return _InputRuns(ideal, perturbed, tuple(ideal.trace.inputs))
+    found = _InputRuns(ideal, ideal, remaker.inputs, remaker)
+    if form.is_exact:
+        return found
+    try:
+        remaker.require_inputs()
+        rounded = {marked: _rounded(marked, form) for marked in remaker.inputs}
+        if all(value == marked.value for marked, value in rounded.items()):
+            return found
+        with time_limit(seconds_left() / 2):
+            before, after = (remaker.run(changed, form.reference_bits) for changed in ({}, rounded))
+    except (InputError, OverflowError) as error:
+        note = f"The input error is not measured: {error}."
+        return found._replace(perturbed=_unmeasured(ideal), notes=(note,))
+    return found._replace(unperturbed=before, perturbed=after)
+
+
+def _rounded(marked: Input, form: Format) -> Fraction:
+    with form.field.active():
+        value = form.field.to_fraction(form.field.convert(marked.value))
+    if isinstance(value, float):
+        raise OverflowError(f"{marked} is too large for {form.field.name}")
+    return value
+
+
 def _perturbed(subject: Subject, form: Format, budget: Budget, ideal: Run) -> Run:
-    def rounded(marked: Input) -> Fraction | float:
-        with form.field.active():
-            return form.field.to_fraction(form.field.convert(marked.value))
-
-    if all(rounded(marked) == marked.value for marked in ideal.trace.inputs):
-        return ideal
-
     def rules(arithmetic: Field[Any]) -> dict[str, Any]:
-        def on_input(marked: Input) -> Any:
-            value = rounded(marked)
-            if isinstance(value, float):
-                raise ZeroDivisionError
-            return arithmetic.convert(value)
-
-        return {"on_input": on_input}
+        return {"on_input": lambda marked: arithmetic.convert(_rounded(marked, form))}
 
     try:
+        if all(_rounded(marked, form) == marked.value for marked in ideal.trace.inputs):
+            return ideal
         return settled_run(subject, form, budget, rules=rules, start=ideal.field)
-    except ZeroDivisionError:  # an input overflowed, or rounded onto a pole
-        return Run(ideal.field, [None] * len(ideal.outputs), Watched(ideal.field).trace)
+    except (OverflowError, ZeroDivisionError):  # an input overflowed, or rounded onto a pole
+        return _unmeasured(ideal)
+
+
+def _unmeasured(like: Run) -> Run:
+    return Run(like.field, [None] * len(like.outputs), Trace())
 
 
 def _step_errors(runs: dict[str, Run], form: Format) -> dict[str, StepErrors]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from exactrisk.core.budget import Budget
-from exactrisk.core.errors import InputError, unknown_name
+from exactrisk.core.errors import unknown_name
 from exactrisk.core.queries import Known
 from exactrisk.fields import Exact, Field
 from exactrisk.fields.enclosure import UNKNOWN, Enclosure
@@ -88,8 +88,6 @@ def respond(
 
         return {"on_input": on_input} if isinstance(target, Input) else {"on_steps": on_steps}
 
-    if not by:
-        raise InputError("must not be zero", "by")
     before = settled_run(subject, form, budget, start=start)
     return Response(by, before, settled_run(subject, form, budget, rules=rules, start=before.field), form)
 

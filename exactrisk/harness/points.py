@@ -19,7 +19,7 @@ from exactrisk.core.methods import Method
 from exactrisk.core.numbers import is_list, number_text, rational
 from exactrisk.core.queries import make_queries, parse_points, position_kind
 from exactrisk.fields import get_field
-from exactrisk.harness.findings import find_causes
+from exactrisk.harness.findings import find_verdict
 from exactrisk.harness.studying import default_quantity, study
 from exactrisk.laws.base import Law, Request
 from exactrisk.laws.registry import law_from_table
@@ -79,21 +79,21 @@ def run_point(point: Point, budget: Budget) -> dict[str, Any]:
         with progress_to(None):
             options = {"method": point.method, "field": point.field, "time": point.time}
             found = study(law_from_table(point.model), point.quantity, point.at, budget=budget, **options)  # type: ignore[arg-type]
-            causes, conditions = find_causes(found, _CONDITION_SECONDS)
+            verdict, conditions = find_verdict(found, _CONDITION_SECONDS)
     except InputError as error:
         return {**head, "status": "refused", "reason": str(error)}
     except OutOfTime:
         return {**head, "status": "undecided", "reason": f"it takes more than {budget.seconds:g} seconds"}
     outputs, largest = found.outputs, found.outputs.largest()
     condition = (
-        math.nan if conditions is None else np.fmax.reduce(conditions[outputs.in_range()], initial=-np.inf)
+        math.nan if conditions is None else np.fmax.reduce(conditions[outputs.in_range()], initial=np.nan)
     )
     summary = {
-        "verdict": " and ".join(causes) or "accurate",
+        "verdict": verdict,
         "fewest_digits": _number(outputs.fewest_digits()),
         "median_digits": _number(outputs.median_digits()),
         **{f"{kind}_digits": _number(outputs.fewest_digits(kind)) for kind in outputs.kinds[1:]},
-        "largest_error": None if largest is None else outputs.figures["total"].text(largest, 3),
+        "largest_error": None if largest is None else _size(outputs.figures["total"].text(largest, 3)),
         "log10_condition": _number(condition),
         "seconds": round(time.thread_time() - started, 3),
     }
@@ -109,6 +109,10 @@ def run_point(point: Point, budget: Budget) -> dict[str, Any]:
         "notes": list(found.notes),
         "entries": list(found.entries()),
     }
+
+
+def _size(text: str | None) -> str | None:
+    return text and text.lstrip("-")
 
 
 def _number(value: float) -> str | None:

@@ -25,10 +25,10 @@ from exactrisk.harness.measuring import measure
 from exactrisk.harness.perturbing import Response, respond
 from exactrisk.harness.sensitivity import (
     Sensitivity,
+    Varied,
     chosen_inputs,
     differentiate,
     input_digits,
-    input_labels,
     probed_conditions,
 )
 from exactrisk.harness.subjects import Subject
@@ -36,6 +36,8 @@ from exactrisk.harness.watching import Input
 
 # With more inputs than this, the condition numbers in the findings come from a few probes.
 _MOST_INPUTS_IN_FULL = 128
+# The same, where each input takes a proof of its own.
+_MOST_REMADE_INPUTS = 12
 
 
 class Study:
@@ -52,7 +54,7 @@ class Study:
         self.steps: Mapping[str, StepErrors] = measured.steps
         # Where each output lies on the axis of a plot.
         self.positions = np.array(subject.positions, dtype=np.float64)
-        self.inputs = input_labels(measured.inputs)
+        self.inputs = tuple(measured.inputs)
         # The computed and the true outputs, in full.
         self.values, self.truth = tuple(measured.values), tuple(measured.truth)
         self._finest: tuple[int, Sequence[Enclosure]] = (self._form.reference_bits, self.truth)
@@ -91,13 +93,7 @@ class Study:
             return self._sensitivity
         marked = self._measured.inputs
         with time_limit(self._budget.seconds):
-            found = differentiate(
-                self._subject.carrier(),
-                self._form,
-                self._budget,
-                marked if inputs is None else chosen_inputs(marked, inputs),
-                self.outputs.figures["true"],
-            )
+            found = differentiate(self._varied(), marked if inputs is None else chosen_inputs(marked, inputs))
         if inputs is None:
             self._sensitivity = found
         return found
@@ -116,8 +112,10 @@ class Study:
         """Add `by` to one input, such as `p` or `moments[3]`, and follow the change likewise."""
         found = chosen_inputs(self._measured.inputs, [name])
         if len(found) > 1:
-            raise InputError(f"{excerpt(name)} is a list; name one entry, as in {found[0]}")
-        return self._respond(self._subject.carrier(), found[0], real(by, "by"), exact)
+            raise InputError(
+                f"{excerpt(name)} stands for several inputs; name one, as in {next(iter(found))}"
+            )
+        return self._respond(self._subject.carrier(), next(iter(found.values())), real(by, "by"), exact)
 
     def compare_methods(self) -> tuple[trials.Trial, ...]:
         """Every method of the model in this field, the most accurate first."""
@@ -160,25 +158,36 @@ class Study:
     def _log10_conditions(self) -> tuple[Floats, Sensitivity | None]:
         """Each output's total condition: in full, or with many inputs a lower bound."""
         marked = self._measured.inputs
-        if self._sensitivity is not None or len(marked) <= _MOST_INPUTS_IN_FULL:
+        most = _MOST_INPUTS_IN_FULL if self._measured.remaker is None else _MOST_REMADE_INPUTS
+        if self._sensitivity is not None or len(marked) <= most:
             return self.sensitivity().log10_total(), self._sensitivity
         if self._conditions is None:
-            self._conditions = probed_conditions(
-                self._subject.carrier(), self._form, self._budget, marked, self.outputs.figures["true"]
-            )
+            self._conditions = probed_conditions(self._varied(), list(marked.values()))
         return self._conditions, None
 
+    def _varied(self) -> Varied:
+        true = self.outputs.figures["true"]
+        return Varied(self._subject.carrier(), self._measured.remaker, self._form, self._budget, true)
+
     def _unlimited_errors(self) -> Errors:
+        """The rounding errors with the same bits and an unlimited exponent."""
         with time_limit(self._budget.seconds):
-            return trials.total_errors(self._subject, Binary(self._form.bits), self.truth)[0]
+            return trials.total_errors(self._subject, Binary(self._form.bits), self._measured.ideal)[0]
 
     def _respond(
         self, subject: Subject, target: Input | tuple[str, Sequence[int]], by: Fraction, exact: bool
     ) -> Response:
+        if not by:
+            raise InputError("must not be zero", "by")
         # The reference has to resolve a change however small it is.
         extra = max(0, by.denominator.bit_length() - by.numerator.bit_length())
         form = Format(self._form.field, extra_bits=extra)
         with time_limit(self._budget.seconds):
+            if isinstance(target, Input) and (remaker := self._measured.remaker) is not None:
+                bits = None if exact else form.reference_bits
+                return Response(
+                    by, remaker.run({}, bits), remaker.run({target: target.value + by}, bits), form
+                )
             start = Exact() if exact else self._measured.reference
             return respond(subject, form, self._budget, target, by, start)
 

@@ -3,19 +3,20 @@
 import math
 import random
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import arb, arb_poly
 
 from exactrisk.core import limits
 from exactrisk.core.budget import Budget, checkpoint, report_progress
-from exactrisk.core.errors import InputError, unknown_name
+from exactrisk.core.errors import InputError, UndecidedError, unknown_name
 from exactrisk.fields.flint_context import flint_precision
 from exactrisk.harness.duals import Dual, Duals
 from exactrisk.harness.errors import data_frame
 from exactrisk.harness.figures import Figures, Floats
 from exactrisk.harness.formats import Format
+from exactrisk.harness.remaking import Remaker
 from exactrisk.harness.subjects import Subject
 from exactrisk.harness.watching import Ideal, Input
 
@@ -30,15 +31,15 @@ class Sensitivity:
     """One row for each output and one column for each input."""
 
     def __init__(
-        self, labels: Sequence[str], inputs: Sequence[Input], slopes: Figures, true: Figures
+        self, labels: Sequence[str], inputs: Mapping[str, Input], slopes: Figures, true: Figures
     ) -> None:
-        self.outputs, self.inputs = tuple(labels), input_labels(inputs)
+        self.outputs, self.inputs = tuple(labels), tuple(inputs)
         self._shape = (len(labels), len(inputs))
         self._slopes = slopes
         self._log2_condition = slopes.log2().reshape(self._shape)
         flat = np.isneginf(self._log2_condition)
         with np.errstate(invalid="ignore"):
-            self._log2_condition += [_log2(marked) for marked in inputs]
+            self._log2_condition += [_log2(marked) for marked in inputs.values()]
             self._log2_condition -= true.log2()[:, None]
         self._log2_condition[flat] = -np.inf
 
@@ -78,44 +79,51 @@ class Sensitivity:
         return "<Sensitivity of {:,} outputs to {:,} inputs>".format(*self._shape)
 
 
-def input_labels(inputs: Sequence[Input]) -> tuple[str, ...]:
-    """Names that differ: a second input of one name becomes `name (2)`."""
-    seen: dict[str, int] = {}
-    labels = []
-    for label in map(str, inputs):
-        seen[label] = seen.get(label, 0) + 1
-        labels.append(label if seen[label] == 1 else f"{label} ({seen[label]})")
-    return tuple(labels)
+class Varied(NamedTuple):
+    """What is differentiated."""
+
+    subject: Subject
+    remaker: Remaker | None
+    form: Format
+    budget: Budget
+    true: Figures
 
 
-def chosen_inputs(inputs: Sequence[Input], names: Sequence[str] | str) -> list[Input]:
-    """The inputs of the given labels; the name of a list stands for all its entries."""
-    labels = input_labels(inputs)
-    chosen: dict[Input, None] = {}
+def chosen_inputs(inputs: Mapping[str, Input], names: Sequence[str] | str) -> dict[str, Input]:
+    """The inputs of the given labels. A list's name stands for its entries, and `p` for `count.p` too."""
+    chosen: dict[str, Input] = {}
     for name in [names] if isinstance(names, str) else names:
-        found = [one for one, label in zip(inputs, labels, strict=True) if label == name]
-        found = found or [one for one in inputs if one.name == name]
+        found = {name: inputs[name]} if name in inputs else {}
+        found = found or {label: one for label, one in inputs.items() if name in _aliases(label, one)}
         if not found:
-            raise unknown_name("input", name, dict.fromkeys(one.name for one in inputs))
-        chosen |= dict.fromkeys(found)
-    return list(chosen)
+            raise unknown_name("input", name, dict.fromkeys(map(_list_name, inputs)))
+        chosen |= found
+    return chosen
 
 
-def differentiate(
-    subject: Subject, form: Format, budget: Budget, inputs: Sequence[Input], true: Figures
-) -> Sensitivity:
+def _aliases(label: str, marked: Input) -> set[str]:
+    names = {*label.split(" and "), str(marked), str(marked).rpartition(".")[2]}
+    return names | set(map(_list_name, names))
+
+
+def _list_name(label: str) -> str:
+    return label.rpartition("[")[0] if label.endswith("]") else label
+
+
+def differentiate(varied: Varied, inputs: Mapping[str, Input]) -> Sensitivity:
+    subject = varied.subject
+    if varied.remaker is not None:
+        varied.remaker.require_inputs()
     if not inputs:
-        raise InputError("no input is marked with field.input, so there is nothing to differentiate by")
+        raise InputError(subject.without_inputs)
     limits.require_at_most(len(inputs) * len(subject.labels), _MOST_DERIVATIVES, "derivatives")
-    seeds = {marked: {direction: 1} for direction, marked in enumerate(inputs)}
-    scales = np.array([_log2(marked) if marked.value else 0.0 for marked in inputs])
-    slopes = _slopes(subject, form, budget, seeds, scales, true)
-    return Sensitivity([subject.label(row) for row in range(len(subject.labels))], inputs, slopes, true)
+    seeds = {marked: {direction: 1} for direction, marked in enumerate(inputs.values())}
+    scales = np.array([_log2(marked) if marked.value else 0.0 for marked in inputs.values()])
+    labels = [subject.label(row) for row in range(len(subject.labels))]
+    return Sensitivity(labels, inputs, _slopes(varied, seeds, scales), varied.true)
 
 
-def probed_conditions(
-    subject: Subject, form: Format, budget: Budget, inputs: Sequence[Input], true: Figures
-) -> Floats:
+def probed_conditions(varied: Varied, inputs: Sequence[Input]) -> Floats:
     """log10 of a lower bound on each output's total condition, from a few patterns of relative change."""
     signs = random.Random(0)
     seeds = {
@@ -126,29 +134,30 @@ def probed_conditions(
         }
         for number, marked in enumerate(inputs)
     }
-    slopes = _slopes(subject, form, budget, seeds, np.zeros(_PROBES), true).log2().reshape(-1, _PROBES)
+    slopes = _slopes(varied, seeds, np.zeros(_PROBES)).log2().reshape(-1, _PROBES)
     largest = np.fmax.reduce(slopes, axis=1)
     with np.errstate(invalid="ignore"):
-        return np.where(np.isneginf(largest), -np.inf, largest - true.log2()) * math.log10(2)
+        return np.where(np.isneginf(largest), -np.inf, largest - varied.true.log2()) * math.log10(2)
 
 
 def input_digits(digits: float, log10_conditions: Floats) -> int:
     """Rounding to D significant digits changes an input by at most 5 * 10^-D of itself."""
-    known = log10_conditions[log10_conditions < np.inf]
-    return max(1, math.ceil(digits + math.log10(5) + max(known.max(initial=-np.inf), -digits)))
+    if not len(log10_conditions) or not (log10_conditions < np.inf).all():
+        raise UndecidedError("the condition number of some output is not known, or not finite")
+    if np.isneginf(log10_conditions).all():
+        raise UndecidedError("to first order the outputs do not change with the inputs")
+    return max(1, math.ceil(digits + math.log10(5) + max(log10_conditions.max(), -digits)))
 
 
-def _slopes(
-    subject: Subject,
-    form: Format,
-    budget: Budget,
-    seeds: Mapping[Input, Mapping[int, Any]],
-    scales: Floats,
-    true: Figures,
-) -> Figures:
+def _slopes(varied: Varied, seeds: Mapping[Input, Mapping[int, Any]], scales: Floats) -> Figures:
     """The derivatives in each direction, row by row. One whose condition is below 2^-64 may be given as 0."""
+    subject, remaker, form, budget, true = varied
     floors = (np.nan_to_num(true.log2(), nan=-np.inf, neginf=-np.inf)[:, None] - scales - 64).ravel()
     bits = _FIRST_BITS
+    if remaker is not None:
+        report_progress(f"differentiating in {len(scales):,} directions")
+        with flint_precision(bits):
+            return Figures.of_balls(remaker.slopes(seeds, len(scales)), floors)
     for _ in range(_MOST_ROUNDS):
         report_progress(f"differentiating in {len(scales):,} directions at {bits:,} bits")
         gradients, guessed = _gradients(subject, form, Duals(bits), seeds)

@@ -1,9 +1,10 @@
 """The way in: `study`."""
 
+from fractions import Fraction
 from typing import Any
 
 from exactrisk.core.budget import Budget
-from exactrisk.core.errors import InputError
+from exactrisk.core.errors import InputError, UndefinedError
 from exactrisk.core.queries import position_kind
 from exactrisk.fields import Field, get_field
 from exactrisk.harness.results import Study
@@ -15,6 +16,7 @@ from exactrisk.proof.enclosing import enclose, queries_of
 # Where a lattice law has no natural end, a study goes this far into its tail, but no farther than the cap.
 _DEFAULT_LEVEL = "0.999999"
 _MOST_DEFAULT_POINTS = 2000
+_SHARES_OF_THE_MEAN = (0.25, 0.5, 1, 2)
 
 
 def study(
@@ -52,14 +54,33 @@ def default_quantity(law: Law) -> str:
 
 def _default_points(law: Law, budget: Budget) -> Any:
     points = law.default_positions()
-    if points is not None or not isinstance(law, LatticeLaw):
+    if points is not None:
         return points
     try:
-        (end,) = enclose(law, "quantile", [_DEFAULT_LEVEL], digits=3, budget=budget)
+        return _up_to_the_tail(law, budget) if isinstance(law, LatticeLaw) else _about_the_mean(law, budget)
     except InputError:
         return None
-    if not end.is_finite:
-        return None
-    first, last = law.support()[0], round(end.approximate() / law.spacing)
+
+
+def _up_to_the_tail(law: LatticeLaw, budget: Budget) -> Any:
+    """A law with no mean, or one that never reaches the level, is followed from its start up to the cap."""
+    first = law.support()[0]
+    last = first + _MOST_DEFAULT_POINTS - 1
+    if law.lacks_mass or _mean(law, budget) is not None:
+        (end,) = enclose(law, "quantile", [_DEFAULT_LEVEL], digits=3, budget=budget)
+        last = round(end.approximate() / law.spacing) if end.is_finite else last
     stride = (last - first) // _MOST_DEFAULT_POINTS + 1
     return [k * law.spacing for k in range(first, last + 1, stride)]
+
+
+def _about_the_mean(law: Law, budget: Budget) -> Any:
+    mean = _mean(law, budget)
+    return [Fraction(f"{mean * share:.2g}") for share in _SHARES_OF_THE_MEAN] if mean else None
+
+
+def _mean(law: Law, budget: Budget) -> float | None:
+    try:
+        mean = enclose(law, "mean", digits=3, budget=budget)[0].approximate()
+    except UndefinedError:
+        return None
+    return mean if mean < 1e300 else None

@@ -13,7 +13,8 @@ from exactrisk.core.methods import Method
 from exactrisk.core.queries import Known, Query
 from exactrisk.fields import Ball, Field, Vector
 from exactrisk.fields.enclosure import UNKNOWN, Enclosure
-from exactrisk.harness.watching import Watched
+from exactrisk.harness.duals import Duals
+from exactrisk.harness.watching import Ideal, Watched
 from exactrisk.laws.base import Law, Request
 from exactrisk.proof.refine import Goal, refine
 
@@ -31,6 +32,8 @@ class Subject(ABC):
     # The quantity and the position of each output.
     labels: Sequence[tuple[str, str]]
     positions: Sequence[float]
+    # Why there is nothing to differentiate by, if there is not.
+    without_inputs = "these outputs depend on no input that could be rounded"
 
     @abstractmethod
     def run(self, field: Field[Any]) -> list[Any]:
@@ -39,6 +42,10 @@ class Subject(ABC):
     @abstractmethod
     def truth(self, bits: int, budget: Budget) -> list[Enclosure]:
         """Enclosures of the true outputs, with `bits` of relative accuracy where that can be had."""
+
+    def check(self, working: Field[Any]) -> None:
+        """Refuse a computation whose reference runs would be wrong."""
+        return
 
     def bits_lost(self) -> int:
         return 0
@@ -106,6 +113,8 @@ class LawSubject(Subject):
 class FunctionSubject(Subject):
     """`function(field)` returns an element, an array or list of them, or a dict of those."""
 
+    without_inputs = "no input is marked with field.input, so there is nothing to differentiate by"
+
     def __init__(self, function: Function, truth: Function | None) -> None:
         self.function, self.true_function = function, truth
         self.title = getattr(getattr(function, "func", function), "__name__", "function")
@@ -113,7 +122,21 @@ class FunctionSubject(Subject):
         self.positions = []
 
     def run(self, field: Field[Any]) -> list[Any]:
-        return self._outputs(self.function, field)
+        # Always watched, so that the function meets one kind of field, which reads text and floats too.
+        watched = field if isinstance(field, Watched) else Watched(field, keep_steps=False)
+        return self._outputs(self.function, watched)
+
+    def check(self, working: Field[Any]) -> None:
+        """Dual numbers refuse to become floats, which balls would do in silence."""
+        for function in filter(None, (self.function, self.true_function)):
+            try:
+                self._outputs(function, Ideal(Duals(working.bits + 64), working, keep_steps=False))
+            except (TypeError, AttributeError) as error:
+                raise InputError(
+                    f"it runs in {working.name} but not in every field ({error}); make numbers with "
+                    "field.convert or field.input, and functions with field.exp and the like",
+                    self.title,
+                ) from error
 
     def truth(self, bits: int, budget: Budget) -> list[Enclosure]:
         """The function's own value as the precision rises, unless the user gave another for the truth."""

@@ -9,7 +9,7 @@ import numpy as np
 from flint import arb
 
 from exactrisk.core.budget import Budget, OutOfTime, report_progress, seconds_left, time_limit
-from exactrisk.core.errors import InputError
+from exactrisk.core.errors import InputError, UndecidedError
 from exactrisk.fields import Binary, Field
 from exactrisk.fields.enclosure import Enclosure
 from exactrisk.fields.flint_context import flint_precision
@@ -70,16 +70,24 @@ def rank(rivals: Sequence[Subject], field: Field[Any], truth: Sequence[Enclosure
                 report_progress(f"trying the method {name}")
                 errors, seconds = total_errors(rival, field, truth)
         except (InputError, OutOfTime, ZeroDivisionError) as error:
-            trials.append(Trial(name, refusal=str(error) or "it divides by zero"))
+            trials.append(Trial(name, refusal=_refusal(error)))
             continue
         trials.append(Trial(name, errors.fewest_digits(), *_typical(errors), seconds))
     return tuple(sorted(trials, key=_merit))
+
+
+def _refusal(error: Exception) -> str:
+    if isinstance(error, OutOfTime):
+        return "it takes more than its share of the time"
+    return "it divides by zero" if isinstance(error, ZeroDivisionError) else str(error)
 
 
 def find_precision(
     subject: Subject, digits: float, truth: Sequence[Enclosure], budget: Budget, start: int
 ) -> Precision:
     """A number of bits that gives the digits while one bit fewer does not. The exponent is unlimited."""
+    if not all(true.exact is not None or true.accuracy_bits() > digits * _LOG2_10 for true in truth):
+        raise UndecidedError(f"some true values are not known to {digits:g} digits")
     seen: dict[int, float] = {}
 
     def reached(bits: int) -> float:
@@ -141,5 +149,7 @@ def _typical(errors: Errors) -> tuple[float, float]:
 def _merit(trial: Trial) -> tuple[float, ...]:
     if trial.refusal:
         return (math.inf,)
-    scores = (round(trial.fewest_digits, 1), round(trial.median_digits, 1), -trial.largest_error)
+    # A fraction of one digit is no merit.
+    digits = (0 if count < 1 else round(count, 1) for count in (trial.fewest_digits, trial.median_digits))
+    scores = (*digits, -trial.largest_error)
     return tuple(math.inf if math.isnan(score) else -score for score in scores)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from exactrisk.core import limits
 from exactrisk.core.budget import checkpoint
 from exactrisk.core.errors import InputError
-from exactrisk.core.numbers import Rational, rational, simplest
+from exactrisk.core.numbers import Rational, real, simplest
 from exactrisk.fields.base import Field, Index, Vector
 from exactrisk.fields.grid import GridEquation
 from exactrisk.fields.online import SeriesEquation
@@ -67,6 +67,7 @@ class Trace:
         self.inputs: dict[Input, None] = {}
         self.blocks: dict[Block, Values] = {}
         self.visits: Counter[tuple[str, tuple[int | range, ...]]] = Counter()
+        self.names: set[str] = set()
         self.size = 0
         # Whether a branch was taken on a sign that the arithmetic could not decide.
         self.guessed = False
@@ -98,7 +99,7 @@ class Watched(Field[Any]):
         )
 
     def convert(self, number: Rational) -> Any:
-        return self.inner.convert(number)
+        return self.inner.convert(number if hasattr(number, "denominator") else real(number, "convert"))
 
     def to_fraction(self, x: Any) -> Fraction | float:
         return self.inner.to_fraction(x)
@@ -140,15 +141,16 @@ class Watched(Field[Any]):
         return xs if replaced is None else self.vector(replaced).reshape(xs.shape)
 
     def _input(self, name: str, entry: int | None, number: Rational) -> Any:
-        marked = Input(name, entry, simplest(rational(number)))
+        marked = Input(name, entry, simplest(real(number, name)))
         self.trace.inputs[marked] = None
         return self.convert(marked.value) if self._on_input is None else self._on_input(marked)
 
     def _marked(self, name: str, place: tuple[int | range, ...], values: Values) -> Values | None:
         checkpoint()
+        trace = self.trace
+        trace.names.add(name)
         if not self._keeps_steps and self._on_steps is None:
             return None
-        trace = self.trace
         block = Block(name, place, trace.visits[name, place])
         trace.visits[name, place] += 1
         if self._keeps_steps:

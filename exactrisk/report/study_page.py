@@ -10,29 +10,33 @@ from exactrisk.core.errors import InputError
 from exactrisk.fields import get_field
 from exactrisk.harness import Study, Sweep
 from exactrisk.harness.errors import StepErrors
+from exactrisk.harness.figures import power_text
 from exactrisk.harness.findings import Findings
 from exactrisk.report import study_plots, study_text
 from exactrisk.report.page import Html, element, facts, page, paragraph, section, table, versions
-from exactrisk.report.plots import BLUE, embedded, new_figure
+from exactrisk.report.plots import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, embedded, new_figure
 from exactrisk.report.study_plots import legend_beside, plain
 
 _MOST_ROWS = 2000
 _MOST_SERIES = 8
-_MOST_LINES = 16
+_FEWEST_STEPS_SHOWN = 10
+_MOST_LINES = 12
 _MOST_PANELS = 4
 _DASHES = ("-", "--", ":", "-.")
-_KINDS = (
-    ("total", "computed minus true"),
-    ("local", "the last step redone from correctly rounded true operands, minus true"),
-    ("propagated", "total minus local"),
-    ("input", "what rounding the inputs does to the exact algorithm"),
-    ("truncation", "the algorithm without any rounding, minus true"),
-    ("rounding", "total minus truncation"),
-)
+_MARKERS = "os^Dv"
+_COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, GREY, "#56b4e9", "black", "#8c564b", "#bcbd22")
+_KINDS = {
+    "total": "computed minus true",
+    "local": "the last step alone, from true operands",
+    "propagated": "total minus local",
+    "input": "from rounding the inputs, and nothing else",
+    "truncation": "the method with no rounding, minus true",
+    "rounding": "total minus truncation",
+}
 
 
 def study_page(study: Study, findings: Findings) -> str:
-    style = "undecided" if not study.settled else "fail" if findings.causes else "pass"
+    style = "fail" if findings.causes else "pass" if findings.verdict == "accurate" else "undecided"
     answers = (
         part for pair in findings.answers.items() for part in (element("h3", pair[0]), paragraph(pair[1]))
     )
@@ -41,15 +45,10 @@ def study_page(study: Study, findings: Findings) -> str:
         facts([("Subject", study.title), ("Run", study_text.heading(study))]),
         *map(paragraph, study.notes),
         section("Findings", *answers),
-        section(
-            "Errors at the outputs", table(*study_text.error_table(study)), _outputs(study), facts(_KINDS)
-        ),
+        section("Errors at the outputs", _error_table(study), _outputs(study)),
     ]
     if study.steps:
-        largest = sorted(study.steps.values(), key=len, reverse=True)[:_MOST_SERIES]
-        parts.append(
-            section("Errors at the steps", *(_steps(s) for s in study.steps.values() if s in largest))
-        )
+        parts.append(section("Errors at the steps", *_all_steps(study)))
     if findings.log10_conditions is not None:
         parts.append(section("Sensitivity", *_conditions(study, findings)))
     if findings.trials:
@@ -78,12 +77,35 @@ def sweep_page(sweep: Sweep) -> str:
     )
 
 
+def _error_table(study: Study) -> Html:
+    header, rows = study_text.error_table(study)
+    return table([*header, "meaning"], ([*row, _KINDS[row[0]]] for row in rows))
+
+
+def _all_steps(study: Study) -> Iterator[Html]:
+    """The longest recursions, the last to finish first: it is the nearest to the outputs."""
+    longest, *others = sorted(study.steps.values(), key=len, reverse=True)[:_MOST_SERIES]
+    shown = [longest, *(steps for steps in others if len(steps) >= _FEWEST_STEPS_SHOWN)]
+    for steps in sorted(shown, key=lambda steps: -int(steps.order[-1])):
+        indices = ", ".join(study_plots.index_names(steps))
+        yield element("h3", f"{steps.name}[{indices}]: {study_text.counted(len(steps), 'step')}")
+        yield _steps(steps)
+
+
 def _outputs(study: Study) -> Html:
     figure, (upper, lower) = new_figure(2)
     study_plots.draw_errors(upper, study.positions, study.outputs)
     study_plots.draw_errors(lower, study.positions, study.outputs, relative=False)
-    lower.set_xlabel("position of the output")
+    lower.set_xlabel(_position_name(study))
     return embedded(figure, "Error against position. An error of exactly zero leaves no mark.")
+
+
+def _position_name(study: Study) -> str:
+    labels = study.outputs.labels
+    is_by_point = len({quantity for quantity, _ in labels}) == 1 and not any(
+        mark in at for _, at in labels for mark in ",:"
+    )
+    return plain(f"{labels[0][0]} at") if is_by_point else "outputs in order"
 
 
 def _steps(steps: StepErrors) -> Html:
@@ -95,14 +117,16 @@ def _steps(steps: StepErrors) -> Html:
             study_plots.draw_grids(
                 figure, figure.subplots(1, 3, sharey=True), steps, ("total", "local", "input")
             )
-            return embedded(figure, f"Correct digits at each step {steps.name}, by its last two indices.")
+            worst = ", the worst over its other indices" if steps.indices.shape[1] > 2 else ""
+            key = "Blue has correct digits and red has none; white is no step, or no figure."
+            return embedded(figure, f"The relative error of each step{worst}. {key}")
         except InputError:  # too sparse for a grid
             pass
     figure, (axes,) = new_figure()
     is_sequence = steps.indices.shape[1] == 1 and len(np.unique(steps.indices)) == len(steps)
     study_plots.draw_errors(axes, steps.indices[:, 0] if is_sequence else np.arange(len(steps)), steps)
-    axes.set_xlabel("index" if is_sequence else "steps in the order of the run")
-    return embedded(figure, f"Relative error at each step {steps.name}.")
+    axes.set_xlabel("i" if is_sequence else "steps in the order of the run")
+    return embedded(figure, "The relative error of each step.")
 
 
 def _conditions(study: Study, findings: Findings) -> Iterator[Html]:
@@ -111,14 +135,17 @@ def _conditions(study: Study, findings: Findings) -> Iterator[Html]:
     order = np.argsort(study.positions)
     marker = "." if len(order) < 40 else ""
     axes.plot(study.positions[order], findings.log10_conditions[order], color=BLUE, marker=marker)
-    axes.set(xlabel="position of the output", ylabel="log10 condition number")
+    axes.set(xlabel=_position_name(study), ylabel="log10 condition number")
     how = "summed over the inputs" if findings.sensitivity else "at least, by a few probes of the inputs"
     yield embedded(figure, f"The condition number of each output, {how}.")
     if findings.sensitivity is not None:
         conditions = findings.sensitivity.log10_conditions()[study.outputs.in_range()]
         largest = np.fmax.reduce(conditions, axis=0, initial=-np.inf)
-        rows = [(findings.sensitivity.inputs[j], f"{largest[j]:.1f}") for j in np.argsort(-largest)[:10]]
-        yield table(("input", "log10 of its largest condition number"), rows)
+        rows = [
+            (findings.sensitivity.inputs[j], power_text(largest[j] * math.log2(10)))
+            for j in np.argsort(-largest)[:10]
+        ]
+        yield table(("input", "its largest condition number"), rows)
 
 
 def _entries(study: Study) -> Html:
@@ -156,32 +183,40 @@ def _sweep_plots(sweep: Sweep) -> Iterator[Html]:
         pooled = []
         while math.prod(len(set(columns[key])) for key in keys) > _MOST_LINES and len(keys) > 1:
             pooled.append(keys.pop(1))
-        figure, stack = new_figure(len(fields) if is_split else 1, height=3)
+        figure, stack = new_figure(len(fields) if is_split else 1, height=2.4 if is_split else 3.2)
         for axes, field in zip(stack, fields, strict=False):
             chosen = columns["field"] == field if is_split else is_rounded
             _draw_lines(axes, {**columns, **axes_of}, name, keys, chosen)
             axes.set_title(field if is_split else "", fontsize="medium")
-        over = f", over all {' and '.join(pooled)}" if pooled else ""
+        stack[-1].set_xlabel(plain(name))
+        legend_beside(stack[len(stack) // 2])
+        over = f", at the worst {' and '.join(pooled)}" if pooled else ""
         yield embedded(figure, f"The fewest correct digits of any output{over}, against {name}.")
 
 
 def _draw_lines(axes: Any, columns: dict[str, Any], name: str, keys: list[str], chosen: Any) -> None:
-    lines: dict[str, dict[Any, float]] = {}
-    for row in np.flatnonzero(chosen & np.isfinite(columns["fewest_digits"])):
+    """The colour of a line tells its first key, which is the method if that varies; its dashes the others."""
+    lines: dict[tuple[str, ...], dict[Any, float]] = {}
+    for row in np.flatnonzero(chosen):
         cells = ((key, columns[key][row]) for key in keys)
-        label = ", ".join(
-            str(x) if key in ("method", "field") else f"{key} = {_short(x)}" for key, x in cells
-        )
+        label = tuple(str(x) if key in ("method", "field") else f"{key} = {_short(x)}" for key, x in cells)
         line, x = lines.setdefault(label, {}), columns[name][row]
         x = plain(x) if isinstance(x, str) else x
-        line[x] = min(line.get(x, math.inf), columns["fewest_digits"][row])
+        line[x] = np.fmin(line.get(x, math.nan), columns["fewest_digits"][row])
     is_numeric = columns[name].dtype.kind != "U"
-    for number, (label, line) in enumerate(list(lines.items())[: _MOST_LINES * 2]):
+    firsts, rests = (
+        list(dict.fromkeys(label[part] for label in lines)) for part in (slice(1), slice(1, None))
+    )
+    for label, line in list(lines.items())[: _MOST_LINES * 2]:
         xs = sorted(line) if is_numeric else list(line)
-        dashes = _DASHES[(number + number // 10) % 4] if is_numeric else ""
-        axes.plot(xs, [line[x] for x in xs], marker="o", markersize=4, linestyle=dashes, label=plain(label))
-    axes.set(xlabel=plain(name), ylabel="correct digits")
-    legend_beside(axes)
+        turn, colour = divmod(firsts.index(label[:1]), len(_COLOURS))
+        turn += rests.index(label[1:])
+        style = {"marker": _MARKERS[turn % 5], "linestyle": _DASHES[turn % 4] if is_numeric else ""}
+        text = plain(", ".join(label))
+        axes.plot(xs, [line[x] for x in xs], color=_COLOURS[colour], markersize=4, label=text, **style)
+    if is_numeric and 0 < 100 * columns[name].min() <= columns[name].max():
+        axes.set_xscale("log")
+    axes.set_ylabel("correct digits")
 
 
 def _short(value: Any) -> str:

@@ -6,19 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from exactrisk.harness.errors import Errors, StepErrors
+from exactrisk.harness.errors import Errors, StepErrors, on_grid
 from exactrisk.harness.figures import Floats
 from exactrisk.harness.trials import Precision
 from exactrisk.report.plots import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
 
+# The total is a broad, pale band, so that the parts which coincide with it stay visible.
 _STYLES = {
-    "total": {"color": RED, "linewidth": 2.2},
-    "propagated": {"color": ORANGE, "linewidth": 1, "linestyle": "--"},
-    "local": {"color": BLUE, "linewidth": 1},
-    "input": {"color": GREEN, "linewidth": 1},
-    "truncation": {"color": PURPLE, "linewidth": 1.4, "linestyle": ":"},
+    "total": {"color": "#b6bdc6", "linewidth": 5, "markersize": 14},
+    "propagated": {"color": RED, "linewidth": 1.5},
+    "local": {"color": BLUE, "linewidth": 0.9},
+    "input": {"color": GREEN, "linewidth": 1.5, "linestyle": (0, (3, 3))},
+    "truncation": {"color": PURPLE, "linewidth": 1.8, "linestyle": ":"},
 }
 _FEW_POINTS = 40
+# The meaning of the last two indices of the built-in recursions, by the name of their steps.
+_WARING, _LAGUERRE = ("survivors", "defaults"), ("index in loss", "index in time")
+_INDICES = {
+    **dict.fromkeys(("W", "W / C", "log(W / C)", "W - base", "W / base"), _WARING),
+    "W, mirrored": _WARING[::-1],
+    **dict.fromkeys(
+        ("entries", *(f"{name} coefficients" for name in ("pdf", "cdf", "sf", "stop_loss"))), _LAGUERRE
+    ),
+}
 
 
 def plain(text: object) -> str:
@@ -35,38 +45,74 @@ def draw_errors(axes: Any, positions: Any, errors: Errors, *, relative: bool = T
     """log10 of each kind of error against the position. An error of zero leaves no mark."""
     order = np.argsort(positions, kind="stable")
     xs = np.asarray(positions)[order]
+    # Relative to a value that the field cannot hold, an error says nothing and would dwarf the rest.
+    counted = errors.in_range()[order] | (not relative)
     for kind, style in _STYLES.items():
         if kind not in errors.kinds:
             continue
         sizes = errors.log10(kind, relative=relative)[order]
-        shown = np.isfinite(sizes)
+        shown = np.isfinite(sizes) & counted
         if shown.any():
-            axes.plot(
-                xs[shown], sizes[shown], label=kind, marker="." if shown.sum() < _FEW_POINTS else "", **style
-            )
+            marker = "." if shown.sum() < _FEW_POINTS else ""
+            axes.plot(xs[shown], sizes[shown], label=kind, marker=marker, **style)
+    top = axes.get_xaxis_transform()
     lost = np.isposinf(errors.log10(relative=False)[order])
     if lost.any():
-        top = axes.get_xaxis_transform()
         axes.plot(
             xs[lost], np.ones(lost.sum()), "x", color=GREY, transform=top, clip_on=False, label="NaN or inf"
         )
+    if (~counted).sum() > 1:
+        shade = {"color": ORANGE, "alpha": 0.12, "linewidth": 0}
+        axes.fill_between(xs, 0, 1, where=~counted, transform=top, label="true value too small", **shade)
+    if (xs == np.round(xs)).all():
+        axes.xaxis.get_major_locator().set_params(integer=True)
     axes.set_ylabel(f"log10 |{'relative' if relative else 'absolute'} error|")
     legend_beside(axes)
 
 
+def index_names(steps: StepErrors) -> list[str]:
+    """What each index of the steps is called on a plot."""
+    count = steps.indices.shape[1]
+    letters = list("ijklmn"[:count]) if count <= 6 else [f"i{axis}" for axis in range(count)]
+    return [*letters[:-2], *_INDICES.get(steps.name, letters[-2:])]
+
+
 def draw_grids(figure: Any, row: Sequence[Any], steps: StepErrors, kinds: Sequence[str]) -> None:
-    """Heat maps of the correct digits, side by side on one scale."""
-    grids = [steps.grid(kind) for kind in kinds]
-    top = max((float(grid[np.isfinite(grid)].max(initial=1)) for grid in grids), default=1)
+    """Heat maps of the relative error on one scale: blue while a digit is left, and red beyond."""
+    from matplotlib.colors import LinearSegmentedColormap, Normalize, TwoSlopeNorm
+
+    def sizes(kind: str) -> Floats:
+        # Less than the field's own accuracy is not told apart.
+        return np.where(steps.digits(kind) > 0, -steps.digits(kind), steps.log10(kind))
+
+    grids = [
+        on_grid(steps.indices, np.where(steps.in_range(), sizes(kind), np.nan), np.fmax) for kind in kinds
+    ]
+    finite = np.concatenate([grid[np.isfinite(grid)] for grid in grids])
+    low = float(finite.min(initial=-1))
+    high = 1.0 if any(np.isposinf(grid).any() for grid in grids) else low + 2
+    high = float(finite.max(initial=high))
+    shades = ["#e8f1fa", "#6baed6", "#08306b"]
+    if high > 0:
+        scale: Any = TwoSlopeNorm(0, low, high)
+        stops = [*zip((0, 0.25, 0.499), shades, strict=True), (0.501, "#fdd0a2"), (0.75, RED), (1, "#5c1a00")]
+        colours = LinearSegmentedColormap.from_list("errors", stops)
+    else:
+        scale, colours = Normalize(low, high), LinearSegmentedColormap.from_list("errors", shades)
+    *_, vertical, horizontal = index_names(steps)
     for axes, kind, grid in zip(row, kinds, grids, strict=True):
-        image = draw_grid(axes, np.minimum(grid, top), 0, top, "viridis")
+        image = draw_grid(axes, np.clip(grid, low, high), None, None, colours)
+        image.set_norm(scale)
         axes.set_title(f"{kind} error", fontsize="medium")
-        axes.set_xlabel("last index")
-    row[0].set_ylabel("index before it")
-    figure.colorbar(image, ax=list(row), label="correct digits")
+        axes.set_xlabel(horizontal)
+    row[0].set_ylabel(vertical)
+    bar = figure.colorbar(image, ax=list(row), label="log10 |relative error|")
+    if high > 0:
+        ticks = (np.ceil(low), np.ceil(low / 2), 0, np.floor(high / 2), np.floor(high))
+        bar.set_ticks(sorted({int(tick) for tick in ticks}))
 
 
-def draw_grid(axes: Any, grid: Floats, low: float | None, high: float | None, colours: str) -> Any:
+def draw_grid(axes: Any, grid: Floats, low: float | None, high: float | None, colours: Any) -> Any:
     axes.grid(False)
     axes.xaxis.get_major_locator().set_params(integer=True)
     axes.yaxis.get_major_locator().set_params(integer=True)

@@ -17,9 +17,9 @@ def heading(study: Study) -> str:
     method = f"method {study.method}, " if study.method else ""
     steps = sum(map(len, study.steps.values()))
     counts = [
-        _counted(len(study.outputs), "output"),
-        _counted(steps, "step"),
-        _counted(len(study.inputs), "input"),
+        counted(len(study.outputs), "output"),
+        counted(steps, "step"),
+        counted(len(study.inputs), "input"),
     ]
     return f"{method}field {study.field}; {', '.join(counts)}"
 
@@ -31,11 +31,11 @@ def error_table(study: Study) -> Table:
         largest, worst = outputs.largest(kind), outputs.worst(kind)
         size = "" if largest is None else outputs.figures[kind].text(largest, 3) or ""
         if largest is None or size == "0":
-            rows.append((kind, size or "unsettled", "", "", ""))
+            rows.append((kind, size or "not measured", "", "", ""))
         else:
             where = "" if worst is None else outputs.label(worst)
             rows.append((kind, size, outputs.label(largest), _digits(outputs.fewest_digits(kind)), where))
-    return ("error", "largest", "in", "fewest digits", "in"), rows
+    return ("error", "largest", "where", "fewest digits", "where"), rows
 
 
 def method_table(findings: Findings) -> Table:
@@ -48,7 +48,7 @@ def method_table(findings: Findings) -> Table:
         )
         for trial in findings.trials
     ]
-    return ("method", "fewest digits", "median digits", "largest error"), rows
+    return ("method", "fewest digits", "median digits", "largest absolute error"), rows
 
 
 def sweep_table(sweep: Sweep) -> Table:
@@ -64,7 +64,7 @@ def sweep_heading(sweep: Sweep) -> str:
     counts = Counter(record["status"] for record in sweep.points)
     parts = [f"{counts[status]:,} {status}" for status in ("refused", "undecided") if counts[status]]
     parts += [f"{sweep.resumed:,} from an earlier run"] if sweep.resumed else []
-    return _counted(len(sweep), "point") + (f" ({', '.join(parts)})" if parts else "")
+    return counted(len(sweep), "point") + (f" ({', '.join(parts)})" if parts else "")
 
 
 def study_summary(study: Study, findings: Findings) -> str:
@@ -99,5 +99,5 @@ def _digits(digits: float) -> str:
     return "" if math.isnan(digits) else "all" if math.isinf(digits) else f"{digits:.1f}"
 
 
-def _counted(count: int, noun: str) -> str:
+def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -171,5 +171,58 @@ def test_questions_can_be_skipped():
 
 def test_float_constants_are_exact_but_a_float_of_an_element_is_refused():
     assert xr.study(lambda field: 0.25 * field.input("x", 3) - 0.5).sensitivity().derivatives[0, 0] == 0.25
-    leaky = xr.study(lambda field: (x := field.input("x", 3)) * math.exp(x))
-    assert "turns an element into a float" in str(leaky.findings())
+    with pytest.raises(xr.InputError, match="turns an element into a float"):
+        xr.study(lambda field: (x := field.input("x", 3)) * math.exp(x))
+    with pytest.raises(xr.InputError, match="not in every field"):
+        xr.study(lambda field: np.exp(field.inputs("x", [3])))
+
+
+def test_a_function_may_give_its_numbers_as_text_in_every_run():
+    findings = xr.study(lambda field: field.input("x", "0.1") + field.convert("1/3")).findings()
+    assert findings.verdict == "accurate" and findings.precision.bits <= 32
+
+
+@pytest.mark.parametrize("field", ["float32", "float64"])
+def test_two_small_losses_that_add_up_are_not_called_accurate(field):
+    def shifted(field):
+        x, third = field.input("x", 1 + Fraction(1, 1024)), field.convert(Fraction(1, 3))
+        return (x - 1) + (1000 + third - 1000 - third)  # three digits each to the problem and the method
+
+    study = xr.study(shifted, field=field)
+    lost = {"float32": 7.22, "float64": 15.95}[field] - study.outputs.fewest_digits()
+    assert 4 < lost < 6.6
+    findings = study.findings()
+    assert findings.verdict == "unstable" and "mildly unstable" in str(findings)
+
+
+def test_no_verdict_where_nothing_can_be_measured():
+    underflowed = xr.study(xr.Poisson(800), at=[0]).findings()
+    assert underflowed.verdict == "undecided" and underflowed.input_digits is None
+
+    def lost(field):
+        x = field.exp(field.input("x", 1))
+        return x + 2**300 - 2**300
+
+    unsettled = xr.study(lost, field="binary:400", budget=xr.Budget(bits=100)).findings()
+    assert unsettled.verdict == "undecided" and unsettled.precision is None
+
+
+def test_a_truncation_does_not_make_the_range_look_guilty():
+    model = xr.Compound(xr.Logarithmic("0.3"), xr.Discrete(["0.1", "0.5", "0.4"]))
+    assert xr.study(model, method="fft").findings(seconds=0).causes == ("unstable", "truncated")
+
+
+def test_a_fraction_of_a_digit_does_not_make_a_method_best():
+    findings = xr.study(xr.Compound(xr.Poisson(745), xr.Discrete([0, 1])), at=[50, 100, 745]).findings()
+    assert "None gets a digit" in str(findings)
+
+
+def test_inputs_of_a_nested_model_go_by_their_place():
+    study = xr.study(xr.Compound(xr.NegativeBinomial(2, "0.4"), xr.Geometric("0.3", start=1)), at=[1])
+    assert set(study.inputs) == {"count.size", "count.p", "severity.p"}
+    # P[S = 1] = 2 p^2 (1 - p) q
+    assert study.sensitivity("severity.p").derivatives[0, 0] == pytest.approx(2 * 0.16 * 0.6)
+    assert study.perturb_input("count.p", "1e-20").growth()[0] == pytest.approx(0.6 * (0.8 - 3 * 0.16))
+    assert len(study.sensitivity("p").inputs) == 2
+    with pytest.raises(xr.InputError, match="several inputs"):
+        study.perturb_input("p", 1)

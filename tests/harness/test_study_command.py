@@ -43,7 +43,7 @@ def test_summary_csv_and_report(model, tmp_path, capsys):
     assert sum(row["step"] == "W / C" for row in steps) == comb(32, 2)
     page = (tmp_path / "report.html").read_text()
     assert {source[:15] for source in re.findall(r'(?:src|href)="([^"]*)"', page)} == {"data:image/png;"}
-    assert "by its last two indices" in page and "Digits against precision" in page
+    assert "W / C[survivors, defaults]" in page and "Digits against precision" in page
 
 
 def test_an_unbounded_law_needs_no_positions(tmp_path, capsys):
@@ -52,6 +52,11 @@ def test_an_unbounded_law_needs_no_positions(tmp_path, capsys):
     assert [entry["at"] for entry in json.loads(capsys.readouterr().out)["entries"]] == list(
         map(str, range(20))
     )
+
+
+def test_a_continuous_law_is_studied_about_its_mean_and_a_heavy_tail_up_to_the_cap():
+    assert xr.study(xr.Gamma(4, "0.5")).positions.tolist() == [2, 4, 8, 16]
+    assert xr.study(xr.GamblersRuin(1, "1/2")).positions.tolist() == list(range(1, 2001))
 
 
 def test_users_names_stay_text(tmp_path):

@@ -1,0 +1,143 @@
+"""Follow a change of the inputs by making the model again, where no run carries it through.
+
+A finite-order recurrence has the parameters inside its exact coefficients, out of reach of `field.input`.
+"""
+
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+from flint import arb
+
+from exactrisk.core.budget import Budget, checkpoint
+from exactrisk.core.errors import InputError
+from exactrisk.core.numbers import Rational
+from exactrisk.core.queries import Known
+from exactrisk.fields import Ball, Exact
+from exactrisk.fields.flint_context import flint_precision
+from exactrisk.harness.formats import point_of
+from exactrisk.harness.references import Run
+from exactrisk.harness.subjects import LawSubject, Subject
+from exactrisk.harness.watching import Input, Trace
+from exactrisk.holonomic.evaluate import STEP_NAME
+from exactrisk.laws.parameters import Parameters
+from exactrisk.laws.registry import law_from_table
+
+_Path = tuple[str | int, ...]
+# These say where the mass lies, and no method rounds them.
+_PLACES = frozenset({"step", "to", "deductible", "limit", "losses", "time"})
+# A derivative is a difference quotient over this relative step, from values that are finer by far.
+_STEP_BITS, _QUOTIENT_BITS = 96, 176
+
+
+class Remaker:
+    def __init__(self, subject: LawSubject, budget: Budget) -> None:
+        self._subject, self._budget = subject, budget
+        leaves = list(_leaves(subject.law))
+        self._has_equation = any(path[-1] == "equation" for path, _ in leaves)
+        self._paths = {_input_at(path, x): path for path, x in leaves if isinstance(x, Fraction) and x}
+        self.inputs = () if self._has_equation else tuple(self._paths)
+
+    def run(self, changed: Mapping[Input, Rational], bits: int | None) -> Run:
+        """The true outputs once some inputs have other values: to `bits`, or with None exactly."""
+        subject = self._remade(changed)
+        if bits is None:
+            return Run(Exact(), subject.run(Exact()), Trace())
+        outputs = [
+            Known(x.exact) if x.exact is not None else x.ball() if x.is_finite else None
+            for x in subject.truth(bits, self._budget)
+        ]
+        return Run(Ball(bits), outputs, Trace())
+
+    def require_inputs(self) -> None:
+        if self._has_equation:
+            raise InputError("the numbers in this model's equation cannot be varied")
+
+    def slopes(self, seeds: Mapping[Input, Mapping[int, Rational]], directions: int) -> list[arb | None]:
+        """The derivative of each output in each direction, row by row."""
+        with flint_precision(_QUOTIENT_BITS + 64):
+            before = self._balls(self._subject)
+            columns = [
+                self._quotients(before, {x: sizes[j] for x, sizes in seeds.items() if j in sizes})
+                for j in range(directions)
+            ]
+        return [slope for row in zip(*columns, strict=True) for slope in row]
+
+    def _quotients(self, before: list[arb | None], sizes: Mapping[Input, Rational]) -> list[arb | None]:
+        step = min(abs(Fraction(x.value) / size) for x, size in sizes.items()) / 2**_STEP_BITS
+        try:
+            moved = self._remade({x: x.value + step * size for x, size in sizes.items()})
+        except InputError:  # the input is at the end of its range
+            step = -step
+            moved = self._remade({x: x.value + step * size for x, size in sizes.items()})
+        return [
+            None if new is None or old is None else (new - old) * step.denominator / step.numerator
+            for new, old in zip(self._balls(moved), before, strict=True)
+        ]
+
+    def _balls(self, subject: Subject) -> list[arb | None]:
+        truth = subject.truth(_QUOTIENT_BITS, self._budget)
+        checkpoint()  # a proof that ran out of time is no answer
+        return [point_of(x) if x.is_finite else None for x in truth]
+
+    def _remade(self, changed: Mapping[Input, Rational]) -> Subject:
+        self.require_inputs()
+        table = self._subject.law.to_table()
+        for marked, value in changed.items():
+            holder: Any = table
+            for part in self._paths[marked][:-1]:
+                holder = holder[part]
+            holder[self._paths[marked][-1]] = value
+        try:
+            return LawSubject(law_from_table(table), self._subject.request.queries, None)
+        except InputError as error:
+            raise InputError(f"with its inputs moved the model is no longer valid ({error})") from None
+
+
+def is_baked(trace: Trace) -> bool:
+    """Whether a run went through coefficients that were derived from the parameters beforehand."""
+    return STEP_NAME in trace.names
+
+
+def remaker_for(subject: Subject, trace: Trace, budget: Budget) -> Remaker | None:
+    """None if the run that left `trace` shows the inputs to a study well enough."""
+    if not isinstance(subject, LawSubject) or (trace.inputs and not is_baked(trace)):
+        return None
+    is_whole = all(isinstance(x, Fraction) and x.denominator == 1 for _, x in _leaves(subject.law))
+    return None if is_whole and not is_baked(trace) else Remaker(subject, budget)
+
+
+def labelled(subject: Subject, inputs: tuple[Input, ...]) -> dict[str, Input]:
+    """The inputs under names that differ: by their place in a nested model, or else as `p`, `p (2)`."""
+    places: dict[Input, list[str]] = {}
+    for path, value in _leaves(subject.law) if isinstance(subject, LawSubject) else ():
+        if isinstance(value, Fraction):
+            full = _input_at(path, value)
+            places.setdefault(full._replace(name=full.name.rpartition(".")[2]), []).append(str(full))
+    labels: dict[str, Input] = {}
+    seen: dict[str, int] = {}
+    for marked in inputs:
+        label = " and ".join(places.get(marked, [str(marked)]))
+        seen[label] = seen.get(label, 0) + 1
+        labels[label if seen[label] == 1 else f"{label} ({seen[label]})"] = marked
+    return labels
+
+
+def _leaves(part: object, path: _Path = ()) -> Iterator[tuple[_Path, Fraction | str]]:
+    """The real parameters and the equations of a model. Whole numbers such as sizes are no inputs."""
+    if isinstance(part, Parameters):
+        for key, value in part._parameters.items():
+            yield from _leaves(value, (*path, key))
+    elif isinstance(part, tuple):
+        for entry, value in enumerate(part):
+            yield from _leaves(value, (*path, entry))
+    elif isinstance(part, Fraction | str):
+        key = next(name for name in reversed(path) if isinstance(name, str))
+        if key == "equation" if isinstance(part, str) else key not in _PLACES:
+            yield path, part
+
+
+def _input_at(path: _Path, value: Fraction) -> Input:
+    entry = path[-1] if isinstance(path[-1], int) else None
+    parts = (f"[{p}]" if isinstance(p, int) else f".{p}" for p in (path if entry is None else path[:-1]))
+    return Input("".join(parts).lstrip("."), entry, value)
