@@ -152,16 +152,24 @@ def _from_theta(operator: Polynomial) -> list[Polynomial]:
     return result
 
 
+def unclaimed_indices(recurrence: Recurrence) -> list[int]:
+    """The n at which a solution need not satisfy the recurrence, if a_n = 0 for n < 0."""
+    return [
+        n
+        for n in range(-recurrence.order, recurrence.start)
+        if any(not r.subs({"n": n}).is_zero() for r in recurrence.coefficients[max(-n, 0) :])
+    ]
+
+
 def from_recurrence(recurrence: Recurrence) -> DifferentialEquation:
     """An equation that the generating function of every solution satisfies, whatever its first terms."""
     z = variable(recurrence.coefficients[0].context(), "z")
     operator = euler_operator(recurrence)
-    for n in range(-recurrence.order, recurrence.start):
-        # The recurrence is not claimed at n, so a multiple of z^(n+e) may be left; theta - n - e kills it.
-        if any(not r.subs({"n": n}).is_zero() for r in recurrence.coefficients[max(-n, 0) :]):
-            checkpoint()
-            shifted = zip([*operator, 0 * z], [0 * z, *operator], strict=True)
-            operator = [z * (q.derivative("z") + below) - (n + recurrence.order) * q for q, below in shifted]
+    for n in unclaimed_indices(recurrence):
+        # A multiple of z^(n+e) may be left; theta - n - e kills it.
+        checkpoint()
+        shifted = zip([*operator, 0 * z], [0 * z, *operator], strict=True)
+        operator = [z * (q.derivative("z") + below) - (n + recurrence.order) * q for q, below in shifted]
     return DifferentialEquation(operator if len(operator) > 1 else [0 * z, z])
 
 

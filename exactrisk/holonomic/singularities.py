@@ -87,6 +87,10 @@ def exponents(field: Field[arb], indicial: Polynomial, location: acb) -> list[Fr
         else:
             found = [root for root, _ in univariate(factor, "w").complex_roots()]
         roots += found * int(power)
+    return by_real_part(roots)
+
+
+def by_real_part(roots: Sequence[Fraction | acb]) -> list[Fraction | acb]:
     return sorted(roots, key=lambda root: root if isinstance(root, Fraction) else float(root.real))
 
 

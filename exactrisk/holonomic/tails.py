@@ -1,7 +1,7 @@
 """Infinite sums of a solution, with a proved bound on the tail that comes from the recurrence alone."""
 
 import numpy as np
-from flint import arb
+from flint import arb, arb_poly
 
 from exactrisk.fields.base import Field, Vector, is_negligible, over_field
 from exactrisk.holonomic.evaluate import FirstTerms, run_if_stable
@@ -10,6 +10,8 @@ from exactrisk.series.scalar import horner
 
 _MOST_SQUARINGS = 24
 _MOST_TERMS = 1 << 19
+# There a sum only sharpens the bound on a far tail, and many are tried.
+_MOST_TERMS_PAST_ONE = 3000
 
 
 @over_field
@@ -20,7 +22,8 @@ def series_sum(
     if not decays_at(field, recurrence, z):
         return None
     length, total = recurrence.head + recurrence.order + 64, None
-    while length <= max(_MOST_TERMS, 4 * recurrence.head):
+    most = _MOST_TERMS_PAST_ONE if z > 1 else _MOST_TERMS
+    while length <= max(most, 4 * recurrence.head):
         terms = run_if_stable(field, recurrence, first_terms, length)
         if terms is None:
             break
@@ -29,7 +32,7 @@ def series_sum(
         tail = tail_bound(field, recurrence, terms, abs(z) * (1 + 1 / field.convert(m)) ** power)
         if tail is not None:
             tail *= field.power(abs(z), m) * m**power
-            partial = horner(field, terms[:m] * field.vector(field.convert(n**power) for n in range(m)), z)
+            partial = arb_poly([term * n**power for n, term in enumerate(terms[:m])])(z)
             total = field.widen(partial, tail)
             if is_negligible(field, tail, partial):
                 break

@@ -7,7 +7,6 @@ from typing import Any
 
 from flint import acb, arb
 
-from exactrisk.core.errors import UnsupportedOperation
 from exactrisk.core.numbers import number_text
 from exactrisk.fields.ball import Ball
 from exactrisk.fields.enclosure import Enclosure
@@ -21,6 +20,8 @@ from exactrisk.holonomic.printing import (
     shifted_terms,
     summands,
 )
+from exactrisk.laws.algebraic.ratios import initial_ratios
+from exactrisk.laws.algebraic.stability import Trial
 from exactrisk.report.recurrence import DIGITS, ModelRecurrence
 
 FORMAT = 1
@@ -28,6 +29,11 @@ _MOST_SINGULARITIES_SHOWN = 8
 _MOST_RATIO_CHARACTERS = 40
 _SHOWN_DIGITS = 20
 _HARMFUL_BITS = 32
+_PYTHON_ENDING = """\
+        if index > {top}:
+            a.append(number(0))
+            continue
+"""
 
 
 def as_text(found: ModelRecurrence) -> str:
@@ -74,7 +80,11 @@ def as_latex(found: ModelRecurrence) -> str:
 
 
 def as_json(found: ModelRecurrence) -> str:
-    stability, form, ratios = found.stability, found.asymptotic, _ratios(found)
+    stability, form, ratios = (
+        found.stability,
+        found.asymptotic,
+        initial_ratios(found.model, found.initial_values),
+    )
     indicial, trial = stability.indicial_polynomial, stability.trial
     record: dict[str, Any] = {
         "format": FORMAT,
@@ -97,7 +107,7 @@ def as_json(found: ModelRecurrence) -> str:
                 "index": k,
                 "value": value.text(DIGITS),
                 **dict(zip(("lower", "upper"), value.bounds(DIGITS + 3), strict=True)),
-                "ratio": None if ratios is None else number_text(ratios[k]),
+                "ratio": number_text(ratios[k]) if k in ratios else None,
             }
             for k, value in found.initial_values.items()
         ],
@@ -132,12 +142,16 @@ def as_python(found: ModelRecurrence) -> str:
     *lower, lead = recurrence.coefficients
     known = "".join(f'        {k}: "{value.text(DIGITS)}",\n' for k, value in found.initial_values.items())
     weights = "".join(f"            {factored_text(-r, PYTHON)},\n" for r in lower)
+    top = found.model.support()[1]
+    # Past the greatest value the loop would give only its own rounding errors.
+    ending = "" if top is None else _PYTHON_ENDING.format(top=top)
+    remarks = "".join(f"    {line}\n" for line in _python_warnings(found))
     return f'''def pmf(length, number=float):
     """{_meaning(found)} for n < length, by a recurrence of order {recurrence.order} that exactrisk derived.
 
     Stability: {_verdict(found)}.
     The values are not proved. Pass decimal.Decimal as `number` for more digits and a wider range.
-    """
+{remarks}    """
     known = {{
 {known}    }}
     a = []
@@ -145,7 +159,7 @@ def as_python(found: ModelRecurrence) -> str:
         if index in known:
             a.append(number(known[index]))
             continue
-        n = index - {recurrence.order}
+{ending}        n = index - {recurrence.order}
         weights = [
 {weights}        ]
         lead = {factored_text(lead, PYTHON)}
@@ -153,6 +167,20 @@ def as_python(found: ModelRecurrence) -> str:
         shares = [w / lead if number is float else number(w) / number(lead) for w in weights]
         a.append(sum((share * term for share, term in zip(shares, a[n:])), number(0)))
     return a'''
+
+
+def _python_warnings(found: ModelRecurrence) -> list[str]:
+    lines, trial = [], found.stability.trial
+    if any(value.exact != 0 and value.log2_size() < -1022 for value in found.initial_values.values()):
+        lines.append("Warning: an initial value underflows a float, so pass decimal.Decimal.")
+    if trial and trial.bits_lost > _HARMFUL_BITS:
+        lines.append(f"Warning: {_loss(trial)}, so pass decimal.Decimal and raise its precision.")
+    return lines
+
+
+def _loss(trial: Trial) -> str:
+    lost = f"{'over' if trial.saturated else 'about'} {trial.bits_lost:.0f}"
+    return f"in {trial.terms:,} terms the plain loop loses {lost} bits"
 
 
 def _meaning(found: ModelRecurrence) -> str:
@@ -196,19 +224,12 @@ def _wrapped(lines: list[str]) -> list[str]:
     ]
 
 
-def _ratios(found: ModelRecurrence) -> list[Fraction] | None:
-    try:
-        return found.ratios(max(found.initial_values, default=-1) + 1)
-    except UnsupportedOperation:
-        return None
-
-
 def _initial_texts(found: ModelRecurrence) -> dict[int, str]:
-    ratios, bottom = _ratios(found), found.model.support()[0]
+    ratios, bottom = initial_ratios(found.model, found.initial_values), found.model.support()[0]
     texts = {}
     for k, value in found.initial_values.items():
         texts[k] = value.text(_SHOWN_DIGITS)
-        if ratios and k > bottom and ratios[k] and len(number_text(ratios[k])) <= _MOST_RATIO_CHARACTERS:
+        if k > bottom and ratios.get(k) and len(number_text(ratios[k])) <= _MOST_RATIO_CHARACTERS:
             texts[k] += f" = {number_text(ratios[k])} a({bottom})"
     return texts
 
@@ -247,8 +268,7 @@ def _stability_lines(found: ModelRecurrence) -> list[str]:
     answer = {"stable": "yes", "unstable": "no", "undecided": "not known"}[stability.verdict]
     lines.append(f"The wanted solution dominates: {answer}; {stability.reason}")
     if trial := stability.trial:
-        lost = f"{'over' if trial.saturated else 'about'} {trial.bits_lost:.0f}"
-        lines.append(f"Observed: in {trial.terms:,} terms the plain loop loses {lost} bits (float64 has 53)")
+        lines.append(f"Observed: {_loss(trial)} (float64 has 53)")
         if stability.verdict == "stable" and trial.bits_lost > _HARMFUL_BITS:
             lines.append("Warning: stability concerns large n; this loop needs more bits than float64 has")
     return lines

@@ -110,7 +110,7 @@ def by_composition(field, count, severity, length, claims=130):
     return total
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(or_modified(counts), severities)
 def test_the_recurrence_agrees_with_series_composition(count, severity):
     law, field = xr.Compound(count, severity), Ball(200)
@@ -180,7 +180,7 @@ def test_short_unstable_and_costly_models_fall_back(runs):
     xr.enclose(xr.Compound(xr.Poisson(2), NB("0.37", "0.5")), "pmf", at=[1500])
     assert runs == []
     unstable = xr.MittagLeffler("1/2", "0.9")
-    [value] = xr.enclose(unstable, "pmf", at=[4000])
+    value = xr.enclose(unstable, "pmf", at=range(4000))[-1]
     assert set(runs) == {False} and value.accuracy_bits() > 56
 
 

@@ -101,12 +101,12 @@ def test_hypergeometric_counts_subsets(sizes):
 
 
 def test_a_large_hypergeometric_starts_from_log_gamma(monkeypatch):
-    law = xr.Hypergeometric(10**6, 700_000, 40_000)
-    assert one(law, "cdf", 28_000).approximate() == pytest.approx(
-        stats.hypergeom.cdf(28_000, 10**6, 700_000, 40_000)
+    law = xr.Hypergeometric(10**9, 7 * 10**8, 10**7)
+    assert one(law, "cdf", 6_999_000).approximate() == pytest.approx(
+        stats.hypergeom.cdf(6_999_000, 10**9, 7 * 10**8, 10**7), rel=1e-5
     )
     monkeypatch.setattr(hypergeometric, "_MOST_EXACT_BITS", 0)
-    assert one(xr.Hypergeometric(50, 30, 35), "pmf", 20).contains(
+    assert one(xr.Hypergeometric(50, 30, 35), "pmf", 20, method="holonomic").contains(
         Fraction(comb(30, 20) * comb(20, 15), comb(50, 35))
     )
 
@@ -183,7 +183,7 @@ def test_an_irrational_first_term_is_enclosed(bits):
 def test_a_user_pgf_without_a_tail_bound_is_still_enclosed(monkeypatch):
     monkeypatch.setattr(user, "_MOST_TERMS_FOR_PGF", 5)
     law, field = xr.Algebraic("(1 - y)^2 = 1 - z", [0]), Ball(60)
-    monkeypatch.setattr(user.UserLaw, "summed", lambda *_: None)
+    monkeypatch.setattr(xr.Algebraic, "pgf_ball", lambda *_: None)
     with field.active():
         assert field.enclosure(law.pgf(field, field.convert(Fraction(3, 4)))).contains(Fraction(1, 2))
 
@@ -192,11 +192,36 @@ def test_assumptions_are_said():
     assert xr.Algebraic("y = 0.6*z + 0.4*y^2", [0]).notes() == ()
     assert xr.DFinite("(1 + z)*f' = 3*f", ["1/8"]).notes() == ()
     assert "assumed to have no negative" in xr.RationalPgf([0, 1], [4, -4, 1]).notes()[0]
-    assert "assumed to sum" in xr.Algebraic("(1 - y)^2 = 1 - z", [0]).notes()[0]
+    assert xr.Algebraic("(1 - y)^2 = 1 - z", [0]).notes() == ()
     assert "assumed to sum" in xr.DFinite("2*(1 - z)*f'' = f'", [0, "1/2"]).notes()[0]
     rounded = xr.DFinite("f' = 2*f", ["0.1353352832366127"])
     assert "divided by their sum" in xr.enclose(rounded, "pmf", at=[0]).notes[0]
     assert_holds(one(rounded, "pmf", 0), str(mp.exp(-2)))
+
+
+def test_a_sum_too_long_to_tell_is_assumed_and_not_refused(monkeypatch):
+    monkeypatch.setattr("exactrisk.holonomic.tails._MOST_TERMS", 600)
+    assert "assumed to sum to 1" in xr.DFinite("(1 - 0.99*z)*f' = 0.99*f", ["0.01"]).notes()[0]
+
+
+def test_where_the_branch_cannot_be_followed_partial_sums_decide(monkeypatch):
+    monkeypatch.setattr("exactrisk.holonomic.continuation._MOST_DISCS", 2)
+    monkeypatch.setattr("exactrisk.holonomic.tails._MOST_TERMS", 3000)
+    monkeypatch.setattr("exactrisk.laws.algebraic.user_algebraic._MOST_TERMS_FOR_MASS", 600)
+    assert xr.Algebraic("y = 0.6*z + 0.4*y^2", [0]).notes() == ()
+    assert "assumed to sum to no more" in xr.Algebraic("y = 0.5*z + 0.5*y^2", [0]).notes()[0]
+    # The last sum is too near to 1 for the balls of the check to tell.
+    for excess, cause in (("0.1", "sum to 0.66666"), ("1e-9", "may sum to"), ("1e-100", "may sum to")):
+        with pytest.raises(xr.InputError, match=cause):
+            xr.Algebraic(f"y = (0.5 - {excess})*z + (0.5 + {excess})*y^2", [0])
+
+
+def test_a_sum_above_one_is_refused_although_it_comes_late():
+    # y = 1.0001 / (1000 - 999 z) + 0.0001 / sqrt(2 - z). The other sign of the root gives 1 at z = 1.
+    with pytest.raises(xr.InputError, match=r"sum to 1\.0002"):
+        xr.Algebraic("(2 - z)*(y - 1.0001/(1000 - 999*z))^2 = 1e-8", ["0.0010708"])
+    with pytest.raises(xr.InputError, match=r"sum to 1\.2"):
+        xr.Algebraic("(2 - z)*(y - 1.1/(1000 - 999*z))^2 = 0.01", ["0.0718"])
 
 
 def test_a_polynomial_solution_has_a_top():
@@ -241,7 +266,10 @@ def test_a_late_negative_probability_is_caught_when_reached():
         (lambda: xr.Algebraic("y^2 = z", [0, 1]), "no solution"),
         (lambda: xr.Algebraic("(3 - z)*y^2 = 1", ["0.577"]), "y = 1 at z = 1"),
         (lambda: xr.Algebraic("y^2 = (1 + z)/2", ["0.707"]), r"P\[X = 2\] is negative"),
-        (lambda: xr.Algebraic("(1 - 2*y)^2*(1 - y) = (1 - z)", [0]), "not a law|may sum to 0.5"),
+        (lambda: xr.Algebraic("(1 - 2*y)^2*(1 - y) = (1 - z)", [0]), "not a law"),
+        (lambda: xr.Algebraic("y = 0.4999999*z + 0.5000001*y^2", [0]), "sum to 0.9999996"),
+        (lambda: xr.Algebraic("y = (0.5 - 1e-12)*z + (0.5 + 1e-12)*y^2", [0]), "less than 1"),
+        (lambda: xr.DFinite("(1 - 1.01*z)*f' = f", ["1e-9"]), "would be negative"),
         (lambda: xr.Algebraic("y = a*z", [0]), "there is a"),
         (lambda: xr.DFinite("f' = 2*f", ["0.135"]), "sum to 0.99752"),
         (lambda: xr.DFinite("f' = 2*f", [1, 3], normalise=True), "entry 2 contradicts"),

@@ -10,9 +10,11 @@ import pytest
 import exactrisk as xr
 from exactrisk.cli import main
 from exactrisk.fields import Ball
+from exactrisk.holonomic import from_recurrence
+from exactrisk.holonomic.singularities import indicial_polynomial
 from exactrisk.laws.algebraic import stability
 from exactrisk.laws.algebraic.stability import Trial
-from exactrisk.report.recurrence_formats import as_latex, as_python
+from exactrisk.report.recurrence_formats import as_json, as_latex, as_python
 from tests.holonomic.paper import RECURRENCE_3_8, typed
 from tests.holonomic.test_compound_recurrences import EXAMPLE_3_1, EXAMPLE_3_2, EXAMPLE_3_3, NB
 
@@ -48,11 +50,73 @@ def test_a_factorial_solution_is_proved_unstable():
 
 
 def test_without_a_criterion_the_verdict_is_only_observed():
-    found = xr.recurrence(xr.Compound(xr.Poisson(2), NB("3/2", "0.5")))
+    found = xr.recurrence(xr.Compound(xr.Poisson(2), xr.RationalPgf([0, 2], [6, -5, 1])))
     assert (found.stability.verdict, found.stability.proved) == ("stable", False)
     assert "stable (only observed)" in str(found)
-    verdicts = [stability._observe(Trial(2000, lost, 10), [])[0] for lost in (12, 30, 90)]
+    verdicts = [stability._observe(Trial(2000, lost, 10), found.recurrence, [])[0] for lost in (12, 30, 90)]
     assert verdicts == ["stable", "undecided", "unstable"]
+
+
+def test_a_high_power_of_n_is_not_taken_for_instability():
+    found = xr.recurrence(xr.Compound(xr.Poisson(3), NB("7/20", "1/8")))
+    analysis = found.stability
+    assert (analysis.verdict, analysis.proved) == ("stable", True) and analysis.trial.bits_lost > 53
+    for trial in (Trial(2000, 150, 100), Trial(2000, 256, 256)):
+        assert stability._observe(trial, found.recurrence, analysis.singularities)[0] != "unstable"
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        lambda: EXAMPLE_3_1,
+        lambda: xr.Compound(xr.ZeroModified(NB("5/2", "0.5"), "0.1"), TABLE),
+        lambda: xr.RationalPgf([0, 0, 0, 2, 2], [9, -6, 1]),
+        lambda: xr.MittagLeffler("2/3", "1/2"),
+        lambda: xr.GamblersRuin(3, "0.4"),
+    ],
+)
+def test_the_indicial_polynomial_is_that_of_the_equation_of_all_solutions(model):
+    found = xr.recurrence(model())
+    equation, analysis = from_recurrence(found.recurrence), found.stability
+    assert analysis.indicial_polynomial == indicial_polynomial(
+        equation.coefficients, analysis.singularities[0].factor
+    )
+    assert len(analysis.exponents) == equation.order
+
+
+@pytest.mark.parametrize(
+    ("model", "ratios"),
+    [
+        (xr.Binomial(10**9, "0.3"), {0: "1"}),
+        (xr.BetaBinomial(10, 2, 10**7), {0: "1", 10**7 + 10: "0"}),
+        (xr.Hypergeometric(10**6, 700_000, 600_000), {0: "0", 300_000: "1"}),
+        (xr.Compound(xr.Binomial(10**9, "1/2"), xr.Discrete([0, "1/2", "1/2"])), {0: "1", 1: "500000000"}),
+    ],
+)
+def test_huge_exact_values_do_not_stop_the_report(model, ratios):
+    values = json.loads(as_json(xr.recurrence(model)))["initial_values"]
+    assert {value["index"]: value["ratio"] for value in values} == ratios
+
+
+def test_the_stand_alone_function_ends_with_the_support_and_warns():
+    namespace = {}
+    exec(as_python(xr.recurrence(xr.Compound(xr.Binomial(5, "0.9"), TABLE))), namespace)
+    assert namespace["pmf"](200)[11:] == [0] * 189 and "Warning" not in namespace["pmf"].__doc__
+    assert "underflows" in as_python(xr.recurrence(xr.Poisson(1000)))
+    assert "raise its precision" in as_python(xr.recurrence(xr.MittagLeffler("1/2", 3)))
+
+
+@pytest.mark.parametrize(
+    ("weights", "law"),
+    [
+        # The other root, -2, is on the same circle, and of a higher multiplicity.
+        (["-1", "-2", "4", "8"], lambda: xr.Geometric("1/2")),
+        # The root is double, and n 2^-n outgrows the probabilities.
+        (["1", "-4", "4"], lambda: xr.Geometric("1/2")),
+    ],
+)
+def test_a_rival_on_the_dominant_circle_prevents_a_proof_of_stability(weights, law):
+    assert not stability.analyse(law(), typed(weights)).proved
 
 
 def test_a_stable_recurrence_that_starts_badly_comes_with_a_warning():
@@ -68,9 +132,11 @@ def test_long_coefficients_are_printed():
 def test_a_subordinate_exponent_is_not_called_proved():
     recurrence = xr.recurrence(xr.MittagLeffler("2/3", "1/2"))
     assert recurrence.stability.exponents[:3] == (0, Fraction(2, 3), 1)
-    point = recurrence.stability.singularities[0]
-    assert stability._is_least_exponent(Fraction(2, 3), recurrence.recurrence, point)
-    assert not stability._is_least_exponent(Fraction(4, 3), recurrence.recurrence, point)
+    local = stability._local_data(recurrence.recurrence, recurrence.stability.singularities[0])
+    assert stability._is_least_exponent(Fraction(2, 3), local)
+    assert not stability._is_least_exponent(Fraction(4, 3), local)
+    # n^(-3/2) is the least of its own operator, but a polynomial right side brings a pole.
+    assert not stability._is_least_exponent(Fraction(1, 2), stability._Local(None, [Fraction(1, 2)], -1))
 
 
 def test_an_irrational_singularity_has_its_exponents():

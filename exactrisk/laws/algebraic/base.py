@@ -43,10 +43,10 @@ class RecurrentLaw(LatticeLaw):
         return field.padded(run(field, self.recurrence, self.first_terms, count), length)
 
     def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
-        return _RecurrentValues(field, self, request.method)
+        return RecurrentValues(field, self, request.method)
 
 
-class _RecurrentValues(TableValues[T]):
+class RecurrentValues(TableValues[T]):
     """A far tail in balls is a sum of further terms and a bound on the rest, so that nothing cancels."""
 
     law: RecurrentLaw

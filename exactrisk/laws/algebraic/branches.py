@@ -95,20 +95,29 @@ def real_roots(field: Ball, polynomial: Any) -> list[arb]:
     return sorted(roots, key=field.to_fraction)
 
 
+def unknown(field: Field[T]) -> T:
+    """NaN, which leaves whatever uses it undecided."""
+    return field.log(field.convert(-1))
+
+
 def carried(field: Field[T], ball: arb) -> T:
     """A ball, computed on the side, as an element of any field."""
+    if not ball.is_finite():
+        return unknown(field)
     middle, radius = (Fraction(Ball().to_fraction(part)) for part in (ball.mid(), ball.rad()))
     return field.widen(field.convert(middle), field.convert(radius))
+
+
+def first_root(branch: Branch, bits: int) -> arb:
+    """u(0), to so many bits."""
+    return real_roots(Ball(bits), branch.minimal)[branch.rank]
 
 
 @over_field
 def branch_series(field: Field[T], branch: Branch, length: int) -> Vector:
     """The first `length` coefficients, one by one: the term in z^k of rest(z, u) is linear in u_k."""
     exact = branch.rational_root
-    if exact is None:
-        root = carried(field, real_roots(Ball(field.bits + 16), branch.minimal)[branch.rank])
-    else:
-        root = field.convert(exact)
+    root = carried(field, first_root(branch, field.bits + 16)) if exact is None else field.convert(exact)
     columns = [
         field.vector(field.convert(int(a)) for a in univariate(c, "z").coeffs() or [0])
         for c in coefficients_in(branch.rest, "y")

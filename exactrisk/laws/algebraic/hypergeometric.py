@@ -7,9 +7,11 @@ from gmpy2 import comb
 from exactrisk.core import limits
 from exactrisk.core.errors import InputError
 from exactrisk.core.numbers import NumberLike, Rational, whole
-from exactrisk.fields.base import Field, T, Vector
+from exactrisk.fields.base import Field, T, Vector, is_negligible
 from exactrisk.laws.algebraic.base import RecurrentLaw
 from exactrisk.laws.base import Request
+from exactrisk.laws.counts.ratio import RatioTerms
+from exactrisk.laws.lattice import LatticeValues
 
 _MOST_EXACT_BITS = 300_000
 
@@ -48,15 +50,16 @@ class Hypergeometric(RecurrentLaw):
         if few * total.bit_length() <= _MOST_EXACT_BITS:
             favourable = comb(many, k) * comb(total - many, few - k)
             return field.convert(Fraction(int(favourable), int(comb(total, few))))
-        above = (few, many, total - few, total - many)
-        below = (total, k, few - k, many - k, total - few - many + k)
-        top, bottom = (
-            field.sum(field.vector(field.lgamma(field.convert(n + 1)) for n in ns)) for ns in (above, below)
-        )
-        return field.exp(top - bottom)
+        return field.exp(_Terms(field, self).log_term(k))
+
+    def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
+        bottom, top = self.support()
+        if request.method is None and field.rigorous and field.supports("lgamma") and bottom < top:
+            return _Terms(field, self)
+        return super().values(field, request)
 
     def bits_lost(self, request: Request) -> int:
-        return self.population.bit_length()
+        return self.population.bit_length() + 8
 
     def known_cdf(self, k: int) -> Rational | None:
         bottom, top = self.support()
@@ -70,3 +73,38 @@ class Hypergeometric(RecurrentLaw):
         total = self.population
         spread = self.draws * self.successes * (total - self.successes) * (total - self.draws)
         return field.convert(Fraction(spread, max(total * total * (total - 1), 1)))
+
+
+class _Terms(RatioTerms[T]):
+    """Values near any point, without a table from zero."""
+
+    def __init__(self, field: Field[T], law: Hypergeometric) -> None:
+        super().__init__(field, *law.support(), law.mean_in(field))
+        self.law = law
+        self.others = law.population - law.successes - law.draws
+
+    def first(self) -> T:
+        return self.field.exp(self.log_term(self.bottom))
+
+    def ratio(self, k: int) -> T:
+        above = (self.law.successes - k) * (self.law.draws - k)
+        return self.field.convert(above) / ((k + 1) * (self.others + k + 1))
+
+    def log_term(self, k: int) -> T:
+        total, successes, draws = self.law.population, self.law.successes, self.law.draws
+        favourable = self.log_choose(successes, k) + self.log_choose(total - successes, draws - k)
+        return favourable - self.log_choose(total, draws)
+
+    def deviation_weight(self, k: int) -> T:
+        return self.field.convert(k * (self.others + k)) / self.law.population
+
+    def slow_tail(self, k: int, side: int) -> T:
+        """There is no closed form, so the sum away from the mean goes on for as long as it takes."""
+        field = self.field
+        outward = 1 if field.approximate(self.mean - field.convert(k)) < 1 else -1
+        value = next(
+            field.widen(total, rest)
+            for total, rest in self.outward_sums(k, outward)
+            if rest is not None and is_negligible(field, rest, total)
+        )
+        return value if outward == side else 1 - value

@@ -1,15 +1,23 @@
 """Discrete Linnik and Mittag-Leffler laws, whose tails fall like a power."""
 
+import math
 from collections.abc import Mapping
 from fractions import Fraction
+from typing import Any
+
+from flint import arb
 
 from exactrisk.compound.panjer import PanjerCount, fast_panjer, panjer
 from exactrisk.core.errors import InputError
 from exactrisk.core.methods import Method
-from exactrisk.core.numbers import NumberLike, positive
+from exactrisk.core.numbers import NumberLike, Rational, positive
+from exactrisk.fields.ball import Ball
 from exactrisk.fields.base import Field, T, Vector, over_field
+from exactrisk.laws.algebraic.power_tails import far_value
 from exactrisk.laws.algebraic.route import holonomic_pmf
-from exactrisk.laws.lattice import LatticeLaw
+from exactrisk.laws.algebraic.sparse import SparseValues
+from exactrisk.laws.base import Request
+from exactrisk.laws.lattice import LatticeLaw, LatticeValues
 
 
 class Linnik(LatticeLaw):
@@ -43,6 +51,11 @@ class Linnik(LatticeLaw):
                 return table
         return _by_panjer(field, self, length, textbook=method is not None and method.name == "panjer")
 
+    def values(self, field: Field[T], request: Request) -> LatticeValues[Any]:
+        if isinstance(field, Ball) and request.method is None and self.alpha < 1:
+            return _PowerTailValues(field, self)
+        return super().values(field, request)
+
     def pgf(self, field: Field[T], z: T) -> T | None:
         side = field.compare(z, field.convert(self.radius))
         if side != -1:
@@ -65,6 +78,24 @@ class MittagLeffler(Linnik):
     def __init__(self, alpha: NumberLike, c: NumberLike) -> None:
         self._set(alpha=_index(alpha), c=positive(c, "c"))
         self._derive(beta=Fraction(1))
+
+
+class _PowerTailValues(SparseValues):
+    field: Ball
+    law: Linnik
+    points_per_value = 50
+
+    def single(self, quantity: str, k: int) -> arb | None:
+        law = self.law
+        value = far_value(self.field, law.alpha, law.beta, law.c, k, tail=quantity != "pmf")
+        return 1 - value if quantity == "cdf" and value is not None else value
+
+    def quantile_guess(self, level: Rational) -> int | None:
+        """From P[K > k] ~ beta c k^-alpha / Gamma(1 - alpha)."""
+        law, convert = self.law, self.field.convert
+        scale = convert(law.beta * law.c / (1 - level)) / convert(1 - law.alpha).gamma()
+        guess = float(scale ** convert(1 / law.alpha))
+        return int(guess) if 10 * level >= 9 and math.isfinite(guess) else None
 
 
 def _index(alpha: NumberLike) -> Fraction:

@@ -50,7 +50,8 @@ class _Quotient(RecurrentLaw):
     @cached_property
     def radius(self) -> arb:
         """The least modulus of a pole: the radius of convergence of the pgf, if that is no polynomial."""
-        with Ball(128).active():
+        # A pole can be as near to 1 as the coefficients are long.
+        with Ball(128 + min(max(c.denominator.bit_length() for c in self._below), 1000)).active():
             least = arb("inf")
             for root, _ in _polynomial(self._below).complex_roots():
                 least = least.min(abs(root)) if least.is_finite() else abs(root)

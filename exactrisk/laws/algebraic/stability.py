@@ -3,6 +3,7 @@
 The proofs are in docs/bounds/recurrences.md. Where none applies, an experiment is reported as such.
 """
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
@@ -11,11 +12,17 @@ from flint import acb
 
 from exactrisk.fields.ball import Ball
 from exactrisk.fields.base import Field, Vector
-from exactrisk.fields.multiprecision import Mpmath
+from exactrisk.fields.binary import Binary
 from exactrisk.holonomic.evaluate import run
-from exactrisk.holonomic.polynomials import Polynomial
-from exactrisk.holonomic.recurrence import Recurrence, euler_operator, from_recurrence
-from exactrisk.holonomic.singularities import Singularity, exponents, indicial_polynomial, singularities
+from exactrisk.holonomic.polynomials import Polynomial, falling_factorial, variable
+from exactrisk.holonomic.recurrence import Recurrence, euler_operator, unclaimed_indices
+from exactrisk.holonomic.singularities import (
+    Singularity,
+    by_real_part,
+    exponents,
+    indicial_polynomial,
+    singularities,
+)
 from exactrisk.laws.algebraic.asymptotics import as_negative_binomial
 from exactrisk.laws.algebraic.convergence import converges_at, singular_exponent
 from exactrisk.laws.algebraic.mapping import bare_parts
@@ -26,6 +33,9 @@ Verdict = Literal["stable", "unstable", "undecided"]
 _FIELD = Ball(256)
 _TRIAL_TERMS = 2000
 _TRIAL_BITS = 256
+# A long recurrence gets fewer terms: so many products, or ten times as many if the verdict rests on them.
+_TRIAL_PRODUCTS = 40_000
+_MOST_FIRST_TERMS = 5000
 _CLEARLY_UNSTABLE_BITS = 40
 
 
@@ -58,25 +68,53 @@ class Stability:
 
 def analyse(law: LatticeLaw, recurrence: Recurrence) -> Stability:
     points = singularities(_FIELD, recurrence)
-    indicial, roots = None, []
-    if points:
-        indicial = indicial_polynomial(from_recurrence(recurrence).coefficients, points[0].factor)
-        roots = [] if indicial is None else exponents(_FIELD, indicial, points[0].location)
-    trial = _trial(law, recurrence)
-    proof = _prove(law, recurrence, points)
-    verdict, reason = proof or _observe(trial, points)
-    regular = indicial is not None if points else None
-    return Stability(verdict, bool(proof), reason, tuple(points), regular, indicial, tuple(roots), trial)
+    local = _local_data(recurrence, points[0]) if points else None
+    proof = _prove(law, recurrence, points, local)
+    trial = _trial(law, recurrence, _TRIAL_PRODUCTS if proof else 10 * _TRIAL_PRODUCTS)
+    verdict, reason = proof or _observe(trial, recurrence, points)
+    regular = local is not None if points else None
+    indicial, roots = _for_all_solutions(recurrence, local) if local else (None, ())
+    return Stability(verdict, bool(proof), reason, tuple(points), regular, indicial, roots, trial)
 
 
-def _prove(law: LatticeLaw, recurrence: Recurrence, points: list[Singularity]) -> tuple[Verdict, str] | None:
+class _Local(NamedTuple):
+    """Frobenius' data at a regular singularity of the recurrence's own operator."""
+
+    indicial: Polynomial
+    exponents: list[Fraction | acb]
+    # A polynomial on the right side of the equation brings the whole exponents from this one up.
+    from_right_side: int
+
+
+def _local_data(recurrence: Recurrence, point: Singularity) -> _Local | None:
+    operator = euler_operator(recurrence)
+    indicial = indicial_polynomial(operator, point.factor)
+    if indicial is None:
+        return None
+    roots = exponents(_FIELD, indicial, point.location)
+    return _Local(indicial, roots, len(operator) - 1 - point.multiplicity)
+
+
+def _for_all_solutions(
+    recurrence: Recurrence, local: _Local
+) -> tuple[Polynomial, tuple[Fraction | acb, ...]]:
+    """The data of `from_recurrence`, which is costly to form. Each of its factors adds one whole exponent."""
+    first, count = local.from_right_side, len(unclaimed_indices(recurrence))
+    w = variable(local.indicial.context(), "w")
+    roots = [*local.exponents, *map(Fraction, range(first, first + count))]
+    return local.indicial * falling_factorial(w - first, count), tuple(by_real_part(roots))
+
+
+def _prove(
+    law: LatticeLaw, recurrence: Recurrence, points: list[Singularity], local: _Local | None
+) -> tuple[Verdict, str] | None:
     if recurrence.order <= 1:
         return "stable", "the recurrence has no second solution"
     if recurrence.never_subtracts(recurrence.head):
         return "stable", "each term is a non-negative combination of earlier ones"
     if recurrence.characteristic.degree() < recurrence.order:
         return "unstable", "some solution grows like a power of n!, since z = 0 is an irregular singularity"
-    if _is_poisson_of_a_root(law):
+    if _is_poisson_of_a_power(law):
         return "stable", "by variation of constants, the probabilities bound every solution up to a factor"
     if not points:
         return None
@@ -99,7 +137,7 @@ def _prove(law: LatticeLaw, recurrence: Recurrence, points: list[Singularity]) -
     if law.law in ("rational", "discrete-phase-type"):
         return "stable", "the pgf is a quotient in lowest terms, so its dominant pole has the full order"
     wanted = singular_exponent(_FIELD, law)
-    if wanted is not None and _is_least_exponent(wanted, recurrence, points[0]):
+    if wanted is not None and local is not None and _is_least_exponent(wanted, local):
         return (
             "stable",
             f"the pgf has the exponent {wanted} at the dominant singularity, the least singular one",
@@ -107,28 +145,21 @@ def _prove(law: LatticeLaw, recurrence: Recurrence, points: list[Singularity]) -
     return None
 
 
-def _is_poisson_of_a_root(law: LatticeLaw) -> bool:
-    """Whether the pgf is exp(a + b (1 - c z)^(-1/s)) with b, c > 0."""
+def _is_poisson_of_a_power(law: LatticeLaw) -> bool:
+    """Whether the pgf is exp(a + b (1 - c z)^(-r/s)) with b, c > 0."""
     parts = bare_parts(law)
     if parts is None or parts[0].law != "poisson" or law.support()[1] is not None:
         return False
     severity = parts[1]
-    size_and_p = as_negative_binomial(severity)
-    return size_and_p[0].numerator == 1 if size_and_p else severity.law == "geometric" and severity.p < 1
+    return as_negative_binomial(severity) is not None or (severity.law == "geometric" and severity.p < 1)
 
 
-def _is_least_exponent(wanted: Fraction, recurrence: Recurrence, point: Singularity) -> bool:
+def _is_least_exponent(wanted: Fraction, local: _Local) -> bool:
     """A solution that starts at any index solves the equation with a polynomial on the right side."""
-    operator = euler_operator(recurrence)
-    indicial = indicial_polynomial(operator, point.factor)
-    if indicial is None:
+    rational = [root for root in local.exponents if isinstance(root, Fraction)]
+    if len(rational) < len(local.exponents) or wanted not in rational:
         return False
-    roots = exponents(_FIELD, indicial, point.location)
-    rational = [root for root in roots if isinstance(root, Fraction)]
-    if len(rational) < len(roots) or wanted not in rational:
-        return False
-    from_right_side = Fraction(len(operator) - 1 - point.multiplicity)
-    rivals = [*rational, from_right_side, from_right_side + 1]
+    rivals = [*rational, Fraction(local.from_right_side), Fraction(local.from_right_side + 1)]
     rivals.remove(wanted)
     # The least whole exponent, if it is not negative, begins with an analytic term that adds no growth.
     least_whole = min(root for root in rivals if root.denominator == 1)
@@ -137,12 +168,13 @@ def _is_least_exponent(wanted: Fraction, recurrence: Recurrence, point: Singular
     return all(root > wanted for root in rivals)
 
 
-def _trial(law: LatticeLaw, recurrence: Recurrence) -> Trial | None:
+def _trial(law: LatticeLaw, recurrence: Recurrence, products: int) -> Trial | None:
     top, head = law.support()[1], recurrence.head
-    length = head + _TRIAL_TERMS if top is None else min(head + _TRIAL_TERMS, top + 1)
-    if length - head < 8:
+    length = head + min(_TRIAL_TERMS, products // max(recurrence.order, 1))
+    length = length if top is None else min(length, top + 1)
+    if length - head < 8 or head > _MOST_FIRST_TERMS:
         return None
-    coarse, fine = Mpmath(_TRIAL_BITS), Mpmath(2 * _TRIAL_BITS)
+    coarse, fine = Binary(_TRIAL_BITS), Binary(2 * _TRIAL_BITS)
     for side in (Ball(3 * _TRIAL_BITS << doublings) for doublings in range(5)):
         with side.active():
             truth = law.pmf_table(side, max(head, 1))[:head]
@@ -160,22 +192,24 @@ def _trial(law: LatticeLaw, recurrence: Recurrence) -> Trial | None:
             return field.vector(field.convert(Fraction(side.to_fraction(term))) for term in scaled)
 
     pairs = zip(run(coarse, recurrence, rounded, length), run(fine, recurrence, rounded, length), strict=True)
-    lost = [
-        fine.log2_size(true - seen) - fine.log2_size(true) + _TRIAL_BITS if true else 0
-        for seen, true in pairs
-    ]
+    with fine.active():
+        lost = [fine.log2_size(1 - seen / true) + _TRIAL_BITS if true else 0 for seen, true in pairs]
     quarter = head + (length - head) // 4
     whole, early = (min(max(0, *lost[head:end]), _TRIAL_BITS) for end in (length, quarter))
     return Trial(length, whole, early)
 
 
-def _observe(trial: Trial | None, points: list[Singularity]) -> tuple[Verdict, str]:
-    if trial is None:
-        return "undecided", "no proof applies, and no experiment could be made"
-    growth = trial.bits_lost - trial.bits_lost_at_a_quarter
-    if growth >= _CLEARLY_UNSTABLE_BITS or trial.saturated:
+def _observe(trial: Trial | None, recurrence: Recurrence, points: list[Singularity]) -> tuple[Verdict, str]:
+    if trial is None or trial.terms - recurrence.head < 8 * recurrence.order:
+        return "undecided", "no proof applies, and no long enough experiment could be made"
+    # With m equal characteristic roots, errors of a stable recurrence may grow like n^m.
+    power = 1 + (points[0].multiplicity if points else 1)
+    if trial.saturated:
+        excess = trial.bits_lost - power * math.log2(trial.terms)
+    else:
+        excess = trial.bits_lost - trial.bits_lost_at_a_quarter - 2 * power
+    if excess >= _CLEARLY_UNSTABLE_BITS:
         return "unstable", "no proof applies; rounding errors were seen to grow faster than a low power of n"
-    # With m equal characteristic roots, errors of a stable recurrence grow at most like n^m: 2m bits here.
-    if growth <= 2 * (1 + (points[0].multiplicity if points else 1)):
+    if excess <= 0 and not trial.saturated:
         return "stable", "no proof applies; rounding errors were seen to grow only like a low power of n"
     return "undecided", "no proof applies, and the growth of rounding errors was not clear"

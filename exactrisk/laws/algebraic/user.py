@@ -13,7 +13,7 @@ from exactrisk.fields.base import Field, T, Vector
 from exactrisk.holonomic.evaluate import run
 from exactrisk.holonomic.tails import series_sum
 from exactrisk.laws.algebraic.base import RecurrentLaw
-from exactrisk.laws.algebraic.branches import carried
+from exactrisk.laws.algebraic.branches import carried, unknown
 from exactrisk.laws.base import Request
 from exactrisk.series.scalar import horner
 
@@ -49,6 +49,11 @@ class UserLaw(RecurrentLaw):
         """The first probabilities, in balls. Reading this refuses a series that begins like no law."""
         return self.pmf_table(CHECK_FIELD, self.recurrence.head + self.recurrence.order + CHECKED_TERMS)
 
+    def refuse_impossible_moments(self) -> None:
+        first, second = self.exact_derivatives() or (None, None)
+        if first is not None and (first < 0 or (second is not None and second + first < first**2)):
+            raise InputError(f"this {self.law} law is not a law: its mean or its variance would be negative")
+
     def notes(self) -> tuple[str, ...]:
         terms, top = self.checked_terms, self.support()[1]
         signs_proved = all(CHECK_FIELD.sign(term) is not None for term in terms) and (
@@ -74,13 +79,19 @@ class UserLaw(RecurrentLaw):
             weights = field.vector(field.convert(k**power) for k in range(top + 1))
             return horner(field, run(field, self.recurrence, self.first_terms, top + 1) * weights, arb(z))
 
+    def pgf_ball(self, bits: int, z: arb) -> arb | None:
+        return self.summed(bits, z)
+
     def pgf(self, field: Field[T], z: T) -> T | None:
         if self.support()[1] is not None:
             return super().pgf(field, z)
         if field.compare(z, 1) == 0:
             return field.convert(1)
+        if field.sign(z) == 0:
+            at_zero: T = self.pmf_table(field, 1)[0]
+            return at_zero
         with Ball(field.bits + 16).active():
-            total = self.summed(field.bits + 16, field.enclosure(z).ball())
+            total = self.pgf_ball(field.bits + 16, field.enclosure(z).ball())
         if total is not None:
             return carried(field, total)
         if field.compare(z, 1) != -1:
@@ -124,8 +135,3 @@ class UserLaw(RecurrentLaw):
     def _moment(self, field: Field[T], power: int) -> T:
         total = self.summed(field.bits + 16, power=power)
         return unknown(field) if total is None else carried(field, total)
-
-
-def unknown(field: Field[T]) -> T:
-    """NaN, which leaves whatever uses it undecided."""
-    return field.log(field.convert(-1))

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 
+from flint import arb
+
 from exactrisk.core.errors import InputError, excerpt, located
 from exactrisk.core.numbers import NumberLike, each, non_negative
 from exactrisk.fields.ball import Ball
@@ -14,11 +16,12 @@ from exactrisk.holonomic.evaluate import run
 from exactrisk.holonomic.polynomials import integer_roots, univariate
 from exactrisk.holonomic.recurrence import series_solutions
 from exactrisk.holonomic.tails import series_sum
-from exactrisk.laws.algebraic.branches import carried
-from exactrisk.laws.algebraic.user import CHECK_FIELD, UserLaw, unknown
+from exactrisk.laws.algebraic.branches import carried, unknown
+from exactrisk.laws.algebraic.user import CHECK_FIELD, UserLaw
 
 _MOST_EXACT_TERMS = 5000
 _ROUNDING = Fraction(1, 10**12)
+_ASSUMED = "the probabilities of the d-finite law are assumed to sum to 1"
 
 
 class DFinite(UserLaw):
@@ -33,6 +36,8 @@ class DFinite(UserLaw):
     initial: tuple[Fraction, ...]
     normalise: bool | None
     differential_equation: DifferentialEquation
+    # The sum before any rescaling, by precision.
+    _sums: dict[int, arb | None]
 
     def __init__(self, equation: str, initial: Iterable[NumberLike], *, normalise: bool = False) -> None:
         if not isinstance(normalise, bool):
@@ -44,8 +49,9 @@ class DFinite(UserLaw):
             parsed = DifferentialEquation.parse(equation)
             if parsed.parameters:
                 raise InputError(f"only z and f may be names, but there is {parsed.parameters[0]}")
-        self._derive(differential_equation=parsed)
+        self._derive(differential_equation=parsed, _sums={})
         self.notes()
+        self.refuse_impossible_moments()
 
     @cached_property
     def _head(self) -> list[Fraction]:
@@ -94,8 +100,10 @@ class DFinite(UserLaw):
             exact = Exact()
             terms = run(exact, self.recurrence, self._unscaled, self._top + 1)
             return field.convert(exact.to_fraction(exact.sum(terms)))
-        side = Ball(field.bits + 16)
-        total = series_sum(side, self.recurrence, self._unscaled, side.convert(1))
+        side = Ball(-(-(field.bits + 16) // 128) * 128)
+        if side.bits not in self._sums:
+            self._sums[side.bits] = series_sum(side, self.recurrence, self._unscaled, side.convert(1))
+        total = self._sums[side.bits]
         return None if total is None else carried(field, total)
 
     @cached_property
@@ -104,10 +112,10 @@ class DFinite(UserLaw):
         field = CHECK_FIELD
         with field.active():
             total = self._total(field)
-            if total is None or not total > 0:
-                if self.normalise:
-                    raise InputError("the equation gives no proof of a positive, finite sum", "normalise")
-                return False, ("the probabilities of the d-finite law are assumed to sum to 1",)
+            if self.normalise and (total is None or not total > 0):
+                raise InputError("the equation gives no proof of a positive, finite sum", "normalise")
+            if total is None:
+                return False, (_ASSUMED,)
             if self._top is not None and self._total(Exact()) == 1:
                 return False, ()
             if self.normalise:
@@ -115,6 +123,8 @@ class DFinite(UserLaw):
             if self._top is None and total.contains(1) and total.rel_accuracy_bits() > 200:
                 return False, ("the d-finite law sums to 1 within 1e-60, and is assumed to do so exactly",)
             if not abs(total - 1) < field.convert(_ROUNDING):
+                if total.contains(1):  # the tail is too long to tell
+                    return False, (_ASSUMED,)
                 raise InputError(
                     f"the probabilities sum to {total.str(13, radius=False)}, not 1; "
                     "give more digits, or set normalise = true",
