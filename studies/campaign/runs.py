@@ -34,7 +34,8 @@ class Run:
 
     @property
     def must_decide(self) -> bool:
-        return self.field is None
+        """The log domain holds no zero and no exact tie, so where it is forced it may stay undecided."""
+        return self.field is None and self.method != "log-domain"
 
     def call(self, model: Any, quantity: str, at: Any) -> xr.Results:
         if self.field is None:
