@@ -36,7 +36,9 @@ def guard_bits(plan: DampedPlan) -> int:
 
 def damped_expansion(field: Field[T], chain: Chain, function: str, plan: DampedPlan) -> Expansion[T]:
     grid = damped_coefficients(field, chain, function, plan.shape, plan.loss_axis, plan.time_axis)
-    return Expansion(field, grid, plan.loss_axis.basis, plan.time_axis.basis, plan.remainders)
+    losses, times = Axis(plan.loss_axis.scale), Axis(plan.time_axis.scale)
+    dampings = plan.loss_axis.damping, plan.time_axis.damping
+    return Expansion(field, grid, losses.basis, times.basis, plan.remainders, dampings)
 
 
 @over_field

@@ -5,12 +5,17 @@ from fractions import Fraction
 from typing import Any, NamedTuple, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exactrisk.core import limits
 from exactrisk.core.budget import checkpoint
 from exactrisk.core.errors import InputError
 from exactrisk.core.numbers import Rational, non_negative, positive, real, whole
 from exactrisk.fields.base import Field, T, Vector, over_field, whole_numbers
+from exactrisk.laguerre.matrices import constant
+
+# Both suit float32, the narrowest format.
+_FAR, _STRIDE = 100, 32
 
 
 class Axis(NamedTuple):
@@ -34,8 +39,6 @@ class Axis(NamedTuple):
 
     def basis(self, field: Field[T], points: Sequence[Rational], length: int) -> Vector:
         """A row of the first `length` basis functions for each point."""
-        decay = self.damping - self.scale / 2
-        first = field.vector(field.exp(field.convert(decay * x)) * field.convert(self.scale) for x in points)
         xs = field.vector(field.convert(self.scale * x) for x in points)
         ns = whole_numbers(field, 0, length - 1)
         # The three-term recurrence, as a map of (l_n, l_n - l_(n-1)), which is exact at x = 0.
@@ -43,8 +46,20 @@ class Axis(NamedTuple):
         maps[..., 1, 0] = np.divide.outer(-xs, ns + 1)
         maps[..., 0, 0] = maps[..., 1, 0] + 1
         maps[..., 0, 1] = maps[..., 1, 1] = ns / (ns + 1)
-        start = np.stack((first, first), axis=1).reshape(-1, 1, 2, 1)
-        return _orbit(maps, start)[:, :, 0, 0]
+        # Far out, the polynomials overflow a float and their factor underflows. So the maps take powers
+        # of two out of the polynomials, and the factor gets them.
+        halvings = np.array([_halvings(self.scale * x, length) for x in points])
+        factors = field.zeros(halvings.shape)
+        for row, x in enumerate(points):
+            exponent = field.convert((self.damping - self.scale / 2) * x)
+            factors[row] = field.exp(exponent) * field.convert(self.scale)
+            for first in np.flatnonzero(np.diff(halvings[row])) + 1:
+                before, now = map(int, halvings[row, first - 1 : first + 1])
+                maps[row, first - 1] *= field.convert(Fraction(2) ** (before - now))
+                power = field.log(field.convert(2)) * now
+                factors[row, first:] = field.exp(exponent + power) * field.convert(self.scale)
+        start = constant(field, 1, 2 * len(points)).reshape(-1, 1, 2, 1)
+        return np.asarray(_orbit(maps, start)[:, :, 0, 0] * factors)
 
 
 @over_field
@@ -60,6 +75,15 @@ def checked_length(field: Field[T], length: object, name: str = "length") -> int
         raise InputError("must be 1 or more", name)
     limits.require_table(count, field.bits)
     return count
+
+
+def _halvings(x: Rational, length: int) -> NDArray[np.int64]:
+    """About log2 |L_n(x)| for each n, in whole strides. It stays 0 unless x is large."""
+    if x < _FAR:
+        return np.zeros(length, dtype=np.int64)
+    ns = np.arange(length - 1)
+    growths = np.arccosh(np.maximum(1, (float(min(x, 2**256)) - 2 * ns - 1) / (2 * ns + 2))) / np.log(2)
+    return np.concatenate(([0], np.cumsum(growths) // _STRIDE * _STRIDE)).astype(np.int64)
 
 
 def _orbit(maps: Vector, start: Vector) -> Vector:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from exactrisk.fields.base import Field, T, Vector
 from exactrisk.laguerre.economy import Chain
-from exactrisk.laguerre.flow import flow
+from exactrisk.laguerre.flow import Flow
 from exactrisk.laguerre.matrices import applied, diagonal, inverse, reachability
 
 
@@ -21,7 +21,8 @@ def means(field: Field[T], chain: Chain, times: Vector) -> Vector:
     """E[Z(t)] at each time."""
     generator, unit = mean_generator(field, chain), _unit_of_loss(field, chain)
     generator[:, -1] /= unit
-    return np.asarray(flow(field, field.padded(chain.start, len(generator)), generator, times)[:, -1] * unit)
+    rows = Flow(field, field.padded(chain.start, len(generator)), generator).at(times)
+    return np.asarray(rows[:, -1] * unit)
 
 
 def variances(field: Field[T], chain: Chain, times: Vector) -> Vector:
@@ -34,7 +35,7 @@ def variances(field: Field[T], chain: Chain, times: Vector) -> Vector:
     generator[:size, :size] = generator[size:-1, size:-1] = chain.generator
     generator[:size, size:-1] = diagonal(field, first)
     generator[:size, -1], generator[size:-1, -1] = second, first * 2
-    rows = flow(field, field.padded(chain.start, len(generator)), generator, times)
+    rows = Flow(field, field.padded(chain.start, len(generator)), generator).at(times)
     mean = rows[:, size:-1].sum(axis=1)
     return np.asarray((rows[:, -1] - mean * mean) * unit * unit)
 

@@ -46,11 +46,14 @@ def convolve(field: Field[T], left: Vector, right: Vector, *, variables: int = 1
         shared, shape = 1, first + second
     rows, columns = left[kept].reshape(*counts, -1, shared), right[kept].reshape(*counts, shared, -1)
     product = field.zeros((*counts, rows.shape[-2], columns.shape[-1]))
-    for i, k, j in np.ndindex(rows.shape[-2], shared, columns.shape[-1]):
-        xs, ys = rows[..., i, k], columns[..., k, j]
-        if not (_vanishes(field, xs) or _vanishes(field, ys)):
-            term = field.convolve(xs, ys, len(xs)) if variables == 1 else field.convolve2d(xs, ys)
-            product[..., i, j] += term
+    for k in range(shared):
+        nonzero_rows = [i for i in range(rows.shape[-2]) if not _vanishes(field, rows[..., i, k])]
+        for j in range(columns.shape[-1]) if nonzero_rows else ():
+            ys = columns[..., k, j]
+            for i in () if _vanishes(field, ys) else nonzero_rows:
+                xs = rows[..., i, k]
+                term = field.convolve(xs, ys, len(xs)) if variables == 1 else field.convolve2d(xs, ys)
+                product[..., i, j] += term
     return product.reshape(counts + shape)
 
 
@@ -102,4 +105,4 @@ def _axes(sequence: Vector, variables: int) -> range:
 
 
 def _vanishes(field: Field[T], xs: Vector) -> bool:
-    return all(field.sign(x) == 0 for x in xs.flat)
+    return all(field.sign(x) == 0 for x in xs.flat) if xs.dtype == object else not xs.any()

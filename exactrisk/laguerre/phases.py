@@ -30,11 +30,14 @@ class Phases(NamedTuple):
         """The expected time to the exit from each phase."""
         return applied(field, inverse(field, -self.generator), constant(field, 1, len(self.start)))
 
+    def remaining_squares(self, field: Field[T]) -> Vector:
+        """The expected square of that time."""
+        return applied(field, inverse(field, -self.generator), self.remaining_means(field)) * 2
+
     def moments(self, field: Field[T]) -> tuple[T, T]:
         """E[X] and E[X^2]."""
-        means = self.remaining_means(field)
-        squares = applied(field, inverse(field, -self.generator), means)
-        return field.dot(self.start, means), 2 * field.dot(self.start, squares)
+        means, squares = self.remaining_means(field), self.remaining_squares(field)
+        return field.dot(self.start, means), field.dot(self.start, squares)
 
 
 def in_series(field: Field[T], rates: Vector) -> Phases:

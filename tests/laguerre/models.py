@@ -36,6 +36,12 @@ def one_state(intensity, severity=None, dwell=None, **changes):
     return model(start=[1], transitions=[[1]], states=[state(intensity, dwell, severity)], **changes)
 
 
+def flash_crisis(**changes):
+    """Long calm spells, and crises of a week with 200 times the defaults."""
+    states = [state(1, xr.Exponential("0.5")), state(200, xr.Exponential(50))]
+    return model(**{"start": [1, 0], "transitions": [[0, 1], [1, 0]], "states": states} | changes)
+
+
 def random_weights(rng, count):
     weights = [rng.choice([0, 1, 2, 5]) for _ in range(count)]
     weights[rng.randrange(count)] += 1

@@ -102,6 +102,15 @@ def test_laguerre_functions_keep_their_bits_at_high_orders(x):
             assert field.enclosure(functions[n]).accuracy_bits() > 100
 
 
+@pytest.mark.parametrize(("x", "orders"), [(1600, (100, 400, 799)), (3000, (500, 799))])
+def test_laguerre_functions_in_float64_where_their_factor_underflows(x, orders):
+    functions = laguerre.laguerre_functions(Float64(), x, 800)
+    for n in orders:
+        polynomial = sum(Fraction(math.comb(n, j) * (-x) ** j, math.factorial(j)) for j in range(n + 1))
+        true = float(mpmath.exp(-x // 2) * mpmath.mpmathify(polynomial))
+        assert true and functions[n] == pytest.approx(true, rel=1e-11, abs=0)
+
+
 def test_bad_operands_are_refused():
     field, ones = Float64(), np.ones((3, 2))
     for call, words in [

@@ -43,7 +43,8 @@ def test_moments_and_quantiles(law, terms):
     first, second = (sum(k * Fraction(c) / Fraction(a) ** k for c, a in terms) for k in (1, 2))
     assert xr.compute(law, "mean", field="exact")[0].exact == first
     assert xr.compute(law, "variance", field="exact")[0].exact == second - first**2
-    assert xr.enclose(law, "quantile", [truth(terms, "cdf", 2)])[0].contains(2)
+    for x in ("0.001", 2):
+        assert xr.enclose(law, "quantile", [truth(terms, "cdf", x)])[0].contains(x)
 
 
 def test_repeated_rates_give_the_erlang_law():

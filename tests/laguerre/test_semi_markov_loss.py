@@ -169,6 +169,39 @@ def test_points_far_apart_are_served_in_bands():
         assert_holds(value, compound_poisson("cdf", query.time, 1, 1, query.at))
 
 
+def test_levels_of_like_size_share_their_coefficients(monkeypatch):
+    calls, original = [], routes.damped_expansion
+    monkeypatch.setattr(routes, "damped_expansion", lambda *args: calls.append(args) or original(*args))
+    points = [7, 15, 9, 9, 12]
+    levels = [compound_poisson("cdf", 5, 1, 1, z) for z in points]
+    found = xr.enclose(one_state(1), "quantile", levels, method="laguerre", digits=10)
+    assert len(calls) == 1 and found.complete
+    assert all(value.contains(z) for value, z in zip(found, points, strict=True))
+
+
+def test_a_far_quantile_needs_no_more_bits():
+    level = 1 - Fraction(compound_poisson("sf", 1, 1, 1, 250))
+    found = xr.enclose(one_state(1, time=1), "quantile", [level], digits=10, budget=xr.Budget(bits=120))
+    assert found.complete and found[0].contains(250)
+
+
+def test_the_loss_law_of_a_state_without_defaults_does_not_matter():
+    """The dwell in the first state has the same rate as its defaults, so P[Z > 0] = (1 - exp(-2t)) / 2."""
+    states = [state(1, None, xr.Exponential("1e-15")), state(0)]
+    loss = model(start=[1, 0], transitions=[[0, 1], [0, 1]], states=states)
+    tails = xr.enclose(loss, "sf", [0, 10**15]).to_numpy()
+    assert tails[0] == pytest.approx(-math.expm1(-10) / 2, rel=1e-14)
+    assert tails[1] == pytest.approx(sf_by_inversion(loss, 1e15, 5), abs=2e-5)
+
+
+@pytest.mark.parametrize("method", PROVED)
+def test_float64_serves_arguments_whose_exponential_underflows(method):
+    truth = float(compound_poisson("cdf", 800, 1, 1, 300, 20))
+    assert floats(one_state(800, time=1), "cdf", [300], method=method) == pytest.approx(
+        truth, rel=1e-10, abs=0
+    )
+
+
 def test_a_model_survives_its_table_and_pickling():
     loss = model(
         start=[1, 0], transitions=[[0, 1], [0.1, 0.9]], states=[state(1, [None, xr.Erlang(2, 1)]), state(2)]

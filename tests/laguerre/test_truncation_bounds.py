@@ -1,17 +1,22 @@
 """The proved methods enclose the truth at orders so low that only their bounds make it so."""
 
+import math
 import random
 from fractions import Fraction
 
 import mpmath
+import numpy as np
 import pytest
 
 import exactrisk as xr
-from exactrisk.fields import Ball
-from exactrisk.laguerre.flow import flow
+from exactrisk.fields import Ball, Exact
+from exactrisk.laguerre.damped_plan import plan_damped
+from exactrisk.laguerre.economy import expand
+from exactrisk.laguerre.envelope import Demand, Envelope
+from exactrisk.laguerre.flow import Flow
 from exactrisk.laws.semimarkov import quantiles
 from exactrisk.laws.semimarkov.search import Crossing, crossing
-from tests.laguerre.models import compound_poisson, one_state, random_model
+from tests.laguerre.models import compound_poisson, flash_crisis, one_state, random_model, sf_by_inversion
 from tests.support import assert_holds
 
 FUNCTIONS = ("pdf", "cdf", "sf", "stop_loss")
@@ -54,6 +59,69 @@ def test_bounds_hold_the_closed_form_and_shrink(method, function):
     assert widths[-1] < 1e-9
 
 
+@pytest.mark.parametrize("method", PROVED)
+@pytest.mark.parametrize(("money", "year"), [("1e12", "1e-12"), ("1e-12", "1e12"), ("1e12", "1e12")])
+def test_bounds_hold_in_any_units(method, money, year):
+    """Each factor of a bound has a unit, so that without it the bound would fail in one of these."""
+    money, year = Fraction(money), Fraction(year)
+    loss = one_state(1 / year, xr.Exponential(1 / money), xr.Exponential(1 / year), time=2 * year)
+    for function in FUNCTIONS:
+        truth = compound_poisson(function, 2, 1, 1 / money, 4 * money)
+        for orders in ("M=3", "N=3"):
+            (value,) = xr.compute(loss, function, [4 * money], field=Ball(64), method=f"{method}:{orders}")
+            assert_holds(value, truth, 35)
+
+
+def envelope_of(loss):
+    return Envelope(expand(Exact(), loss.economy_in(Exact())))
+
+
+@pytest.mark.parametrize("heights", [[1, 1], [1, 3], [40, 1]])
+@pytest.mark.parametrize(("function", "guess"), [("sf", -1 / 8), ("sf", -1.5), ("cdf", 2)])
+@pytest.mark.parametrize("start", [[1, 0], [0, 1]])
+def test_a_tilt_bounds_the_transform_whatever_is_guessed(heights, function, guess, start):
+    tilt = envelope_of(flash_crisis(start=start)).tilt(function, guess, np.array(heights, dtype=float))
+    assert tilt.r > -1  # the pole of the loss's transform
+    with mpmath.workdps(40):
+        r, growth, weight = map(mpmath.mpmathify, tilt)
+        gain = 1 / (1 + r) - 1
+        tilted = mpmath.matrix([[gain - 0.5, 0.5], [50, 200 * gain - 50]])
+        for t in (0.001, 0.1, 3):
+            transform = sum(mpmath.matrix([start]) * mpmath.expm(tilted * t))
+            assert transform / abs(r) <= weight * mpmath.exp(growth * t)
+
+
+def test_the_laguerre_bound_covers_cauchys_estimate():
+    """For the cdf of one state the transform 1 / (r (s + 3 r / (1 + r))) meets its majorant."""
+    plan = plan_damped(envelope_of(one_state(3)), Demand("cdf", [4], [2]), 64)
+    cauchy, point = 1, []
+    for axis, remainder in zip((plan.loss_axis, plan.time_axis), plan.remainders, strict=True):
+        radius = remainder.radius
+        point.append(axis.damping + axis.scale / 2 * (1 - radius) / (1 + radius))
+        cauchy *= axis.scale / (radius - 1) / (1 - 1 / radius)
+    r, s = point
+    assert min(remainder.factor for remainder in plan.remainders) >= cauchy / (r * (s + 3 * r / (1 + r)))
+
+
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_bounds_hold_where_the_phases_have_unequal_heights(function):
+    loss = flash_crisis(start=[0, 1], time="0.5")
+    demand = Demand(function, [12], [loss.time])
+    assert function == "cdf" or envelope_of(loss).survey(demand).heights.max() > 2
+    (truth,) = xr.enclose(loss, function, [12], method="uniformization", digits=8)
+    if function == "sf":
+        assert truth.approximate() == pytest.approx(sf_by_inversion(loss, 12, 0.5), abs=2e-5)
+    for method in ("laguerre", "laguerre:M=9", "laguerre:N=20", "uniformization:M=9", "uniformization:N=99"):
+        assert xr.compute(loss, function, [12], field=Ball(40), method=method)[0].overlaps(truth)
+
+
+def test_a_brief_crisis_does_not_count_as_lasting_throughout():
+    """A chain that stayed in its worst phase would lose 4,000. This one loses about 60."""
+    loss = flash_crisis(time=20)
+    beyond = envelope_of(loss).likely_loss_beyond(math.log(0.01), 20)
+    assert beyond < 250 and sf_by_inversion(loss, float(beyond), 20) < 0.01
+
+
 @pytest.mark.parametrize("terms", [4, 6, 10])
 @pytest.mark.parametrize("time", ["1/100000", "1/3", "7"])
 def test_the_matrix_exponential_holds_the_truth_with_few_terms(terms, time):
@@ -62,7 +130,7 @@ def test_the_matrix_exponential_holds_the_truth_with_few_terms(terms, time):
         generator = field.vector(field.convert(rate) for row in rates for rate in row).reshape(3, 3)
         start, times = field.inputs("start", [1, 0, 0]), field.inputs("time", [Fraction(time)])
         truth = mpmath.expm(mpmath.matrix(rates) * mpmath.mpmathify(Fraction(time)))
-        for phase, value in enumerate(flow(field, start, generator, times, terms)[0]):
+        for phase, value in enumerate(Flow(field, start, generator, terms).at(times)[0]):
             assert_holds(field.enclosure(value), mpmath.nstr(truth[0, phase], 55), 50)
             assert float(value.rad()) < 0.1
 

@@ -1,22 +1,25 @@
 """Laws of the time that a Markov chain takes to leave its phases."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
+
+import numpy as np
 
 from exactrisk.core import limits
 from exactrisk.core.errors import InputError, excerpt, located
 from exactrisk.core.numbers import NumberLike, Rational, whole
 from exactrisk.fields import Exact
-from exactrisk.fields.base import Field, T, Vector
+from exactrisk.fields.base import Field, T, Vector, mapped
 from exactrisk.laguerre import phases
-from exactrisk.laguerre.flow import flow
-from exactrisk.laguerre.matrices import applied, inverse
+from exactrisk.laguerre.flow import Flow
+from exactrisk.laguerre.matrices import applied, constant
 from exactrisk.laguerre.phases import Phases
 from exactrisk.laws.continuous.base import ContinuousLaw
 from exactrisk.laws.continuous.exponential import Exponential
 from exactrisk.laws.continuous.gamma import Gamma
+from exactrisk.laws.continuous.inversion import inverted
 
 
 class PhaseLaw(ContinuousLaw):
@@ -26,9 +29,19 @@ class PhaseLaw(ContinuousLaw):
     def phases_in(self, field: Field[T], name: str = "") -> Phases:
         """The matrices, with `name` in front of the name of each input."""
 
-    def pdf_in(self, field: Field[T], ys: Vector) -> Vector:
+    def occupancy(self, field: Field[T], law: Phases) -> Callable[[Vector], Vector]:
+        """For each time, a row with the probability of each phase and, last, of having left."""
+        size = len(law.start) + 1
+        generator = field.zeros((size, size))
+        generator[:-1, :-1], generator[:-1, -1] = law.generator, law.exit
+        return Flow(field, field.padded(law.start, size), generator).at
+
+    def _weighted(self, field: Field[T], ys: Vector, weights: Callable[[Phases], Vector]) -> Vector:
         law = self.phases_in(field)
-        return applied(field, flow(field, law.start, law.generator, ys), law.exit)
+        return applied(field, self.occupancy(field, law)(ys)[:, :-1], weights(law))
+
+    def pdf_in(self, field: Field[T], ys: Vector) -> Vector:
+        return self._weighted(field, ys, lambda law: law.exit)
 
     def pdf_at_zero(self) -> Rational:
         field = Exact()
@@ -36,26 +49,27 @@ class PhaseLaw(ContinuousLaw):
         return field.to_fraction(field.dot(law.start, law.exit))
 
     def cdf_in(self, field: Field[T], ys: Vector) -> Vector:
-        # The exit is made a phase of its own, so that a small cdf is no difference.
-        law = self.phases_in(field)
-        size = len(law.start) + 1
-        generator = field.zeros((size, size))
-        generator[:-1, :-1], generator[:-1, -1] = law.generator, law.exit
-        return flow(field, field.padded(law.start, size), generator, ys)[:, -1]
+        return self.occupancy(field, self.phases_in(field))(ys)[:, -1]
 
     def sf_in(self, field: Field[T], ys: Vector) -> Vector:
-        law = self.phases_in(field)
-        tails: Vector = flow(field, law.start, law.generator, ys).sum(axis=1)
-        return tails
+        return self._weighted(field, ys, lambda law: constant(field, 1, len(law.start)))
 
     def stop_loss_in(self, field: Field[T], ys: Vector) -> Vector:
-        law = self.phases_in(field)
-        return applied(field, flow(field, law.start, law.generator, ys), law.remaining_means(field))
+        return self._weighted(field, ys, lambda law: law.remaining_means(field))
 
     def squared_stop_loss_in(self, field: Field[T], y: T) -> T:
+        squares: Vector = self._weighted(field, field.vector([y]), lambda law: law.remaining_squares(field))
+        return field.sum(squares)
+
+    def quantile_in(self, field: Field[T], level: Fraction) -> T | None:
         law = self.phases_in(field)
-        squares = applied(field, inverse(field, -law.generator), law.remaining_means(field))
-        return 2 * field.dot(flow(field, law.start, law.generator, field.vector([y]))[0], squares)
+        rows = self.occupancy(field, law)  # one matrix exponential serves the whole search
+        return inverted(
+            field,
+            level,
+            lambda _, ys: applied(field, rows(ys)[:, :-1], law.exit),
+            lambda _, ys: rows(ys)[:, -1] if 2 * level <= 1 else rows(ys)[:, :-1].sum(axis=1),
+        )
 
     def mean_in(self, field: Field[T]) -> T:
         return self.phases_in(field).moments(field)[0]
@@ -100,6 +114,17 @@ class Hyperexponential(PhaseLaw):
 
     def phases_in(self, field: Field[T], name: str = "") -> Phases:
         return phases.in_parallel(field, phases.normalised(self.weights), self.rates, name)
+
+    def occupancy(self, field: Field[T], law: Phases) -> Callable[[Vector], Vector]:
+        def rows(ys: Vector) -> Vector:
+            exponents = np.multiply.outer(ys, -law.exit)
+            staying, left = (
+                mapped(field, function, exponents.ravel()).reshape(exponents.shape)
+                for function in (field.exp, field.expm1)
+            )
+            return np.column_stack((staying * law.start, -applied(field, left, law.start)))
+
+        return rows
 
     def notes(self) -> tuple[str, ...]:
         return rescaling_notes(self.weights, "The weights")
