@@ -47,6 +47,9 @@ def read_delimited(text: str, known: Collection[str], decimal: str | None) -> Ta
         if any(row) or lines[number - 1] == '""':  # pandas writes a lone NaN so
             rows.append(row)
             numbers.append(number)
+    if len(rows) == 1 and len(rows[0]) > limits.FILE_COLUMNS:  # a long vector on one line, as from R's cat
+        limits.require_values(len(rows[0]))
+        return Table([""], [rows[0]], numbers * len(rows[0]))
     if rows and (header := _commented_header(comments, rows[0], numbers[0], known)):
         rows.insert(0, header[1])
         numbers.insert(0, header[0])

@@ -30,6 +30,7 @@ _HINTS = (
 
 def parse_toml(text: str) -> dict[str, Any]:
     too_deep = LimitError(f"its nesting is past the limit of {limits.NESTING} levels")
+    limits.require_values(text.count(","), "list entries")
     if _DEEP_KEY.search(text):
         raise too_deep
     try:

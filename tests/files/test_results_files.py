@@ -241,6 +241,10 @@ def test_a_column_number_does_not_make_a_row_of_data_the_header(read):
     assert triples(read(content, columns={"2": "k", "3": "pmf"})) == ONLY_PMF
 
 
+def test_one_row_may_hold_more_values_than_a_table_has_columns(read):
+    assert triples(read("0 " * 20_000 + "0.5"))[-1] == ("pmf", 20_000, 0.5)
+
+
 def test_r_pads_a_short_column_with_na(read):
     content = "k,pmf,level,quantile\n3,0.125,0.5,1\n0,0.125,NA,NA\n"
     assert triples(read(content)) == [("pmf", 3, 0.125), ("quantile", 0.5, 1), ("pmf", 0, 0.125)]
