@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -67,6 +68,10 @@ class Column:
     @property
     def errors(self) -> Floats:
         return np.where(self.values == self.truths, 0.0, self.values - self.truths)
+
+    @cached_property
+    def truth_of(self) -> dict[Query, float]:
+        return dict(zip(self.queries, self.truths.tolist(), strict=True))
 
     @property
     def relative_errors(self) -> Floats:

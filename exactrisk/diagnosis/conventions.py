@@ -94,7 +94,11 @@ def _moved(shift: Rational, query: Query) -> Query:
 def _other_quantities(column: Column) -> Iterator[Rival]:
     model, quantity = column.model, column.quantity
     rival = partial(Rival, "other-quantity", "the values are another quantity")
+    steps = np.diff(column.values)
     for other in _MISTAKEN_FOR.get(quantity, ()):
+        against = {"cdf": -steps, "sf": steps, "logpmf": column.values}.get(other)
+        if against is not None and np.any(against > 1e-6):  # its shape rules it out, at no cost
+            continue
         remedy = f"Certify them as {other}, or compute the {quantity}."
         yield rival(f"the true {other}", remedy, model, partial(Query._replace, quantity=other))
     if quantity == "variance":

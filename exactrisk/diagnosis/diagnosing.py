@@ -41,6 +41,7 @@ _DETECTORS: tuple[Detector, ...] = (
     truncation.truncated_tail,
     instability.unstable_method,
     instability.growing_errors,
+    subtraction.vanished_tail,
 )
 
 

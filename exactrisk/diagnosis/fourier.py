@@ -44,9 +44,9 @@ def noise_floor(column: Column) -> Finding | None:
     fits = np.abs(errors) <= np.where(column.values == 0, 1000, 30) * floor + column.slack
     return Finding(
         "fft-noise",
-        "the noise floor of an FFT",
+        "a floor of rounding noise, such as an FFT leaves",
         f"The {column.quantity} errors are irregular and about {floor:.0e} in size, "
-        "however small the true value.",
+        "however small the true value. Any sum of larger terms that cancel can do the same.",
         "For small probabilities use a recursion or a direct convolution, or tilt the law exponentially "
         "before the transform. If they do not matter, set atol above the floor.",
         fits,

@@ -11,6 +11,7 @@ from exactrisk.laws.base import Request
 from exactrisk.proof.refine import run_in
 
 _ROUNDING_LEVEL = 1e-13
+_FIRST_ERROR = 1e-9
 _ROWS_COMPARED = 400
 _NAME, _TITLE = "unstable", "an unstable recursion, or cancellation"
 _REMEDY = "Use a method that adds only positive terms, or run this one with more bits"
@@ -22,6 +23,9 @@ def unstable_method(column: Column) -> Finding | None:
     theirs = column.relative_errors[rows]
     failed = column.failed[rows]
     if not np.any(failed) or np.sum(theirs > _ROUNDING_LEVEL) < 4 or not _varies(theirs):
+        return None
+    # Running every method is costly. Rounding starts small, unless the file holds only its wild end.
+    if np.min(_envelope(theirs)) > _FIRST_ERROR and not np.nanmax(theirs) > 1:
         return None
     for name in column.model.methods():
         if column.model.is_truncated(Method(name)):

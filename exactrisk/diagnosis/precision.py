@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from exactrisk.diagnosis.column import EVIDENCE_BITS, Column, Finding
+from exactrisk.diagnosis.column import EVIDENCE_BITS, Column, Finding, off_lattice
 
 
 def rounded_for_print(column: Column) -> Finding | None:
@@ -32,6 +32,8 @@ def narrow_format(column: Column) -> Finding | None:
     singles = values.astype(np.float32)
     spacing = np.spacing(np.abs(singles)).astype(np.float64)
     telling = column.failed & (values != 0) & (np.abs(values) != 1) & np.isfinite(values)
+    if column.is_probability:  # 1 - cdf leaves a tail near 1e-8 with about the bits of a float32
+        telling &= (spacing > 2.0**-47) | (off_lattice(values, 2.0**-53) > 2 * column.slack)
     bits = np.sum(np.maximum(0, np.log2(spacing[telling] / (2 * column.slack[telling]))))
     is_single = (singles == values) | (np.abs(singles - values) <= 2 * column.slack)
     # What is left after cancellation has few bits, so it is a float32 too; but it leaves the last ones empty.

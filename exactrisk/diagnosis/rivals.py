@@ -33,8 +33,8 @@ def best_rival(column: Column, rivals: Iterable[Rival]) -> Finding | None:
         return None
     matches = []
     for rival in rivals:
-        # The first position is the cheapest to compute, and nearly every wrong rival fails there.
-        if _match_bits(column, rival, telling[:1], share=0.15) < 0:
+        # Nearly every wrong rival fails at any position. An early one is cheap, and has known neighbours.
+        if _match_bits(column, rival, telling[:2][-1:], share=0.15) < 0:
             continue
         rows = np.union1d(
             spread(telling, _ROWS_CONFIRMED), spread(np.arange(len(column.values)), _ROWS_CONFIRMED)
@@ -57,9 +57,12 @@ def _is_telling(column: Column) -> np.ndarray:
 
 def _match_bits(column: Column, rival: Rival, rows: Rows, *, share: float) -> float:
     """How unlikely the match is by chance, in bits; negative if some value does not match."""
-    expected = rival.value(
-        true_values(rival.model, [rival.query(column.queries[row]) for row in rows], share=share)
-    )
+    queries = [rival.query(column.queries[row]) for row in rows]
+    known = column.truth_of if rival.model is column.model else {}
+    if all(query in known for query in queries):
+        expected = rival.value(np.array([known[query] for query in queries]))
+    else:
+        expected = rival.value(true_values(rival.model, queries, share=share))
     values, failed = column.values[rows], column.failed[rows]
     misses = np.where(values == expected, 0.0, np.abs(values - expected))
     errors = np.abs(column.errors[rows])

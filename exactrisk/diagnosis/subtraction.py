@@ -38,13 +38,45 @@ def complement(column: Column) -> Finding | None:
     fits = _subtracted_from_one(values, truths, slack, truths < 0.25)
     if fits is None or not np.any(fits & column.failed):
         return None
-    other = _OTHER_TAIL[tail]
     largest = np.max(np.abs(values - truths)[fits & column.failed])
-    return Finding(
-        f"one-minus-{other}",
-        f"the tail was taken as 1 - {other}",
+    evidence = (
         f"The small {tail} values are all whole multiples of 2^-53, the spacing of float64 just below 1. "
-        f"The {other}'s rounding error, up to {largest:.1e} here, swamps a small tail.",
+        f"The {_OTHER_TAIL[tail]}'s rounding error, up to {largest:.1e} here, swamps a small tail."
+    )
+    return _complement_finding(tail, evidence, fits)
+
+
+def vanished_tail(column: Column) -> Finding | None:
+    """The same mistakes, where all that is left of them is a zero. That is weaker evidence."""
+    tail = LOGARITHM_OF.get(column.quantity, column.quantity)
+    if tail not in _OTHER_TAIL:
+        return None
+    values, truths = column.values, column.truths
+    if tail != column.quantity:
+        if _all_vanish(column, -np.expm1(values), -np.expm1(truths)):
+            evidence = f"The {column.quantity} is 0 where the probability rounds to 1."
+            return _near_one_finding(column, evidence, column.failed)
+        values, truths = np.exp(values), np.exp(truths)
+    if not _all_vanish(column, values, truths):
+        return None
+    evidence = (
+        f"The {tail} is 0 where its true value, {np.max(truths[column.failed]):.1e} at most, is too small to "
+        f"change a {_OTHER_TAIL[tail]} near 1 in float64. A table that stops short would do the same."
+    )
+    return _complement_finding(tail, evidence, column.failed)
+
+
+def _all_vanish(column: Column, values: Floats, truths: Floats) -> bool:
+    """Whether each failure is a zero for a tail that 1 swallows, and no small value says otherwise."""
+    lost, small = (truths > 0) & (truths < 2 * _UNIT) & (values == 0), truths < 1e-6
+    return bool(np.all(lost[column.failed]) and np.all(values[small] == 0))
+
+
+def _complement_finding(tail: str, evidence: str, fits: Mask) -> Finding:
+    return Finding(
+        f"one-minus-{_OTHER_TAIL[tail]}",
+        f"the tail was taken as 1 - {_OTHER_TAIL[tail]}",
+        evidence,
         f"Sum the pmf from the {'top' if tail == 'sf' else 'bottom'}, or call a routine for that tail itself "
         f"(in R, lower.tail = {'FALSE' if tail == 'sf' else 'TRUE'}). "
         "If small tails do not matter, set atol.",
@@ -60,31 +92,47 @@ def logarithm_near_one(column: Column) -> Finding | None:
     fits = _subtracted_from_one(gaps, true_gaps, 4 * column.slack, true_gaps < 0.25)
     if fits is None:
         return None
+    evidence = (
+        f"The {column.quantity} values near 0 are logarithms of float64 numbers just below 1, spaced 2^-53."
+    )
+    return _near_one_finding(column, evidence, fits)
+
+
+def _near_one_finding(column: Column, evidence: str, fits: Mask) -> Finding:
+    other = _OTHER_TAIL.get(LOGARITHM_OF[column.quantity], "q")
     return Finding(
         "log-near-one",
         "the logarithm was taken of a probability already rounded near 1",
-        f"The {column.quantity} values near 0 are logarithms of float64 numbers just below 1, spaced 2^-53.",
-        f"Use log1p(-{_OTHER_TAIL.get(tail, 'q')}), with the small complement computed directly.",
+        evidence,
+        f"Use log1p(-{other}), with the small complement computed directly.",
         fits,
     )
 
 
 def cdf_differences(column: Column) -> Finding | None:
+    """Differences of a cdf spoil the upper tail, and those of an sf the lower."""
     if column.quantity != "pmf":
         return None
-    rows = np.arange(len(column.values))
-    upper_tail = (rows > np.argmax(np.nan_to_num(column.truths))) & (column.truths < 1e-3)
-    fits = _subtracted_from_one(column.values, column.truths, column.slack, upper_tail)
-    # The noise of an FFT is on a lattice too, only a few times finer, so each value tells about one bit.
-    if fits is None or len(np.unique(column.values[fits])) <= EVIDENCE_BITS:
-        return None
-    return Finding(
-        "cdf-differences",
-        "the pmf was taken as differences of a cdf",
-        "Every pmf value of the upper tail is a whole multiple of 2^-53, the spacing of float64 below 1.",
-        "Compute the pmf directly, or take differences of the survival function above the median.",
-        fits,
-    )
+    from_mode = np.arange(len(column.values)) - np.argmax(np.nan_to_num(column.truths))
+    for side, name, sign in (("upper", "cdf", 1), ("lower", "sf", -1)):
+        tail = (sign * from_mode > 0) & (column.truths < 1e-3)
+        fits = _subtracted_from_one(column.values, column.truths, column.slack, tail)
+        if fits is None or not column.explains(fits):
+            continue
+        # The noise of an FFT is on a lattice too, only a few times finer, so each value tells about one bit.
+        # But it goes on in the far tail, where differences are zero.
+        far = column.values[tail & (column.truths < _UNIT / 1000)]
+        needed = 4 if len(far) >= 4 and not np.any(far) else EVIDENCE_BITS
+        if len(np.unique(column.values[fits])) > needed:
+            return Finding(
+                "cdf-differences",
+                f"the pmf was taken as differences of the {name}",
+                f"Every pmf value of the {side} tail is a whole multiple of 2^-53, "
+                "the spacing of float64 below 1.",
+                "Compute the pmf directly, or from the cdf below the median and from the sf above it.",
+                fits,
+            )
+    return None
 
 
 def _subtracted_from_one(values: Floats, truths: Floats, slack: Floats, small: Mask) -> Mask | None:

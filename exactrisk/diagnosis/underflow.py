@@ -22,7 +22,7 @@ def underflowed_start(column: Column) -> Finding | None:
     if column.quantity == "sf":
         values, truths = 1 - values, 1 - truths
     visible = truths > (1e-6 if column.quantity == "sf" else 1e6 * LEAST_NORMAL)
-    if np.sum(visible) < 3:
+    if not np.any(visible):
         return None
     factor = float(np.median(values[visible] / truths[visible]))
     # A subnormal start is followed by a few more subnormal values, each with its own rounding.
@@ -35,6 +35,8 @@ def underflowed_start(column: Column) -> Finding | None:
     if not log_start < (_LOG_LEAST_NORMAL if factor else _LOG_LEAST):
         return None
     if factor and not (log_start > _LOG_LEAST - 1 and math.log(abs(factor - 1) / 4) < _LOG_LEAST - log_start):
+        return None
+    if np.sum(visible) < 3 and not _is_factor_of_start(factor, log_start, column):
         return None
     exponent = math.floor(log_start / math.log(10))
     start = f"P[X = {first}] is {10 ** (log_start / math.log(10) - exponent):.1f}e{exponent}"
@@ -51,6 +53,14 @@ def underflowed_start(column: Column) -> Finding | None:
         "equal parts and convolve (convolve= in actuar).",
         fits,
     )
+
+
+def _is_factor_of_start(factor: float, log_start: float, column: Column) -> bool:
+    """One or two values show no common factor, so theirs must be the one that rounding the start makes."""
+    if not factor:
+        return column.quantity != "sf" and bool(np.max(column.truths) > 1e-15)
+    units = math.exp(log_start - _LOG_LEAST)
+    return abs(round(units) / units - factor) <= 0.01 * abs(factor - 1)
 
 
 def logarithm_of_underflow(column: Column) -> Finding | None:

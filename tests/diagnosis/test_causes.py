@@ -278,3 +278,31 @@ def test_wrap_around_with_a_heavy_severity_cut_at_the_end_of_the_grid():
     pmf = np.fft.irfft(np.exp(10 * (np.fft.rfft(severity) - 1)))
     model = xr.Compound(xr.Poisson(10), xr.Discretized(xr.Lognormal(1, 1), 1, method="rounding"))
     assert named(pmf, model) == ["fft-wrap-around"]
+
+
+LOANS = stats.binom(40, 0.05)
+
+
+@pytest.mark.parametrize(
+    ("value", "model", "quantity", "at", "cause"),
+    [
+        (1 - LOANS.cdf(13), LOANS, "sf", 13, "one-minus-cdf"),
+        (0.0, LOANS, "sf", 25, "one-minus-cdf"),
+        (-math.inf, LOANS, "logsf", 25, "one-minus-cdf"),
+        (0.0, LOANS, "logcdf", 25, "log-near-one"),
+        (1 - stats.poisson.sf(3, 80), xr.Poisson(80), "cdf", 3, "one-minus-sf"),
+        (poisson_by_recursion(745, 746)[745], xr.Poisson(745), "pmf", 745, "underflowed-start"),
+        (0.0, xr.Poisson(800), "pmf", 800, "underflowed-start"),
+        (1.3 * stats.poisson.pmf(745, 745), xr.Poisson(745), "pmf", 745, None),
+        (0.0, LOANS, "sf", 10, None),
+    ],
+)
+def test_a_single_failing_value(value, model, quantity, at, cause):
+    found = xr.diagnose(xr.certify(value, model, quantity, at=at)).causes
+    assert [one.name for one in found] == ([cause] if cause else [])
+
+
+def test_differences_are_not_taken_for_an_fft():
+    steep, wide = stats.binom(30, 0.01), stats.poisson(90)
+    assert named(np.diff(steep.cdf(range(31)), prepend=0), steep) == ["cdf-differences"]
+    assert named(-np.diff(wide.sf(range(200)), prepend=1), wide) == ["cdf-differences"]
