@@ -69,13 +69,14 @@ def main():
     figure, (*upper, triangle, growth) = panels(2, 2)
     for axes, dependence in zip(upper, DEPENDENCE, strict=True):
         results = {n: compare(n, dependence) for n in SIZES}
-        names, shown = list(results[SIZES[0]]), (20, 30, 50, 100, 200, 500)
+        names, shown = list(results[SIZES[0]]), (20, 30, 40, 50, 100, 500)
         rows = [[name, *(results[n][name] for n in shown)] for name in names]
         print_table(f"Fewest correct digits, {dependence} dependence", ["n", *shown], rows)
         for name in names:
             style = {} if name in waring.METHODS else {"color": "k", "ls": "--" if "rounded" in name else ":"}
             axes.semilogx(SIZES, [results[n][name] for n in SIZES], label=name, **style)
         axes.set(title=f"{dependence} dependence", xlabel="names", ylabel="fewest correct digits")
+        axes.set_xticks(ticks := (10, 20, 50, 100, 200, 500), map(str, ticks))
     figure.legend(*upper[0].get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
 
     rows = [[n, *needs(n, "weak"), *needs(n, "strong")] for n in (50, 100, 200, 500)]

@@ -57,25 +57,24 @@ def command(
     max_seconds: options.MaxSeconds = options.DEFAULT_BUDGET.seconds,
 ) -> int:
     """Measure a method's errors, and say where they come from."""
-    from exactrisk.files import study_files
     from exactrisk.files.atomic import require_writable
-    from exactrisk.files.models import read_toml
-    from exactrisk.files.results import quantity_named
+    from exactrisk.files.roles import quantity_named
     from exactrisk.files.source import name_of
+    from exactrisk.files.study_files import read_study_input
 
-    with located(name_of(file)):
-        table = read_toml(file)
+    table, settings, sources, notes = read_study_input(file)
     for output in filter(None, (csv_file, steps_file, report)):
-        require_writable(output, file, *study_files.model_path(table, file))
+        require_writable(output, *sources)
+    for note in notes:
+        status.say(note)
     budget = options.budget_of(max_bits, max_seconds)
     with located("--quantity"):
-        quantity = quantity and quantity_named(quantity)
+        quantity = None if quantity is None else quantity_named(quantity)
     asked: dict[str, Any] = {"quantity": quantity, "at": at, "time": time, "budget": budget}
-    if study_files.is_study(table):
+    if settings is not None:
         if steps_file is not None:
             raise InputError("a sweep keeps no steps; study one model for them", "--steps-csv")
-        with located(name_of(file)):
-            arguments = study_files.sweep_arguments(table, file)
+        arguments = {"model": table, **settings}
         kept = keep or (None if str(file) == "-" else file.with_suffix(".points"))
         asked |= {"methods": method, "fields": field, "jobs": jobs, "keep": kept, "resume": not fresh}
         arguments |= {key: value for key, value in asked.items() if value is not None}
@@ -111,7 +110,7 @@ def _study(
     from exactrisk.report import study_data, study_page, study_text
 
     with located(name):
-        model = law_from_table({key: value for key, value in table.items() if key != "format"})
+        model = law_from_table(table)
     with showing_progress(), located(name):
         found = study(model, **arguments)
         findings = found.findings(questions[0], seconds=questions[1])

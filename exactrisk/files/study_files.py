@@ -1,43 +1,57 @@
 """Study files: TOML that names a model and what to sweep."""
 
-import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from exactrisk.core.errors import InputError, excerpt, located, unknown_name
-from exactrisk.files.models import read_toml
+from exactrisk.files.models import _Tidier, read_toml, require_format, with_plain_keys
+from exactrisk.files.roles import quantity_named
+from exactrisk.files.source import name_of
 
 FORMAT = 1
 _SETTINGS = ("quantity", "at", "time", "methods", "fields", "parameters")
 _KEYS = ("format", "model", *_SETTINGS)
 
 
-def is_study(table: Mapping[str, Any]) -> bool:
-    """A model file has a `law` at its top; a study file does not."""
-    return "law" not in table and any(key in table for key in ("model", "methods", "fields", "parameters"))
+class StudyInput(NamedTuple):
+    model: dict[str, Any]
+    # The other arguments of `sweep`; None for a plain model file.
+    settings: dict[str, Any] | None
+    # Every file that was read, and each guess that was made in reading them.
+    paths: tuple[Path, ...]
+    notes: tuple[str, ...]
 
 
-def sweep_arguments(table: Mapping[str, Any], path: str | os.PathLike[str]) -> dict[str, Any]:
-    """The arguments of `sweep` for the study file at `path`, whose content is `table`."""
-    version = table.get("format", FORMAT)
-    if type(version) is not int or version < 1:
-        raise InputError(f"expected {FORMAT}, not {excerpt(version)}", "format")
-    if version > FORMAT:
-        raise InputError(f"it has format {version}, which needs a newer exactrisk")
+def read_study_input(path: Path) -> StudyInput:
+    """A study file, or a model file: that has a `law` at its top."""
+    with located(name_of(path)):
+        table = with_plain_keys(read_toml(path))
+        if "law" in table or not any(key in table for key in ("model", "methods", "fields", "parameters")):
+            return _with_model(table, None, path)
+        settings, model = _settings(table), table.get("model")
+        if isinstance(model, str):
+            with located(f"model {excerpt(model, 200)}"):
+                return _with_model(read_toml(path.parent / model), settings, path.parent / model, path)
+        if not isinstance(model, Mapping):
+            raise InputError("expected a [model] table, or the path of a model file", "model")
+        with located("model"):
+            return _with_model(model, settings, path)
+
+
+def _settings(table: Mapping[str, Any]) -> dict[str, Any]:
+    require_format(table.get("format", FORMAT), FORMAT)
     for key in table:
         if key not in _KEYS:
             raise unknown_name("key", key, _KEYS)
-    model = table.get("model")
-    if isinstance(model, str):
-        with located(f"model {excerpt(model, 200)}"):
-            model = read_toml(Path(path).parent / model)
-            model.pop("format", None)
-    if not isinstance(model, Mapping):
-        raise InputError("expected a [model] table, or the path of a model file", "model")
-    return {"model": model, **{key: table[key] for key in _SETTINGS if key in table}}
+    settings = {key: table[key] for key in _SETTINGS if key in table}
+    if "quantity" in settings:
+        with located("quantity"):
+            settings["quantity"] = quantity_named(str(settings["quantity"]))
+    return settings
 
 
-def model_path(table: Mapping[str, Any], path: str | os.PathLike[str]) -> list[Path]:
-    """The model file that a study file refers to, if it refers to one."""
-    return [Path(path).parent / table["model"]] if isinstance(table.get("model"), str) else []
+def _with_model(table: Mapping[str, Any], settings: dict[str, Any] | None, *paths: Path) -> StudyInput:
+    tidier = _Tidier(paths[0].parent)
+    model = tidier.model_table(table)
+    return StudyInput(model, settings, (*paths, *tidier.lists), tuple(dict.fromkeys(tidier.notes)))

@@ -63,7 +63,7 @@ def plan_points(
         shown = {path: _shown(value) for path, value in chosen.items()}
         with located(", ".join(["model", *(f"{path} = {text}" for path, text in shown.items())])):
             law = law_from_table(_with_values(table, chosen))
-        asked = quantity or default_quantity(law)
+        asked = default_quantity(law) if quantity is None else quantity
         place = (law.to_table(), asked, *_positions(law, asked, at, time))
         with located("methods"):
             planned += [(shown, Point(*place, way, name)) for way in _methods(law, methods) for name in names]

@@ -43,7 +43,7 @@ def study(
     if truth is not None:
         raise InputError("truth goes with a function; a model has its own")
     law = require_law(subject)
-    quantity = quantity or default_quantity(law)
+    quantity = default_quantity(law) if quantity is None else quantity
     at = _default_points(law, budget) if at is None and position_kind(quantity) == "point" else at
     return Study(LawSubject(law, queries_of(law, quantity, at, time), method), working, budget)
 

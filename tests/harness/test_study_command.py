@@ -59,6 +59,18 @@ def test_a_continuous_law_is_studied_about_its_mean_and_a_heavy_tail_up_to_the_c
     assert xr.study(xr.GamblersRuin(1, "1/2")).positions.tolist() == list(range(1, 2001))
 
 
+def test_a_model_is_read_as_every_command_reads_it(tmp_path, capsys):
+    (tmp_path / "p.csv").write_text("0.1\n0.5\n")
+    (tmp_path / "model.toml").write_text('Law = "Poisson-Binomial"\np = { file = "p.csv" }\n')
+    (tmp_path / "study.toml").write_text('Model = "model.toml"\nquantity = "PMF"\n')
+    for name in ("model.toml", "study.toml"):
+        assert main(["study", str(tmp_path / name), "--at", "2", "--json"]) == 0
+        document = json.loads(capsys.readouterr().out)
+        assert document.get("points", [document])[0]["entries"][0]["true"] == "0.05"
+        assert main(["study", str(tmp_path / name), "--csv", str(tmp_path / "p.csv")]) == 2
+        assert "over an input" in capsys.readouterr().err
+
+
 def test_users_names_stay_text(tmp_path):
     name = "=1+1<script>$\\nope$"
 
@@ -100,6 +112,7 @@ def test_bad_options(model, arguments, message, capsys):
         ('model = "model.toml"\nmethod = "first"', "did you mean 'methods'"),
         ('model = "model.toml"\nformat = 2', "needs a newer exactrisk"),
         ('model = "absent.toml"', "absent.toml': cannot read it"),
+        ('model = "model.toml"\nquantity = ""', "unknown quantity"),
         ('methods = "all"', "expected a [model] table"),
         ('model = "model.toml"\n[parameters]\np = [0.5, 2]', "p = 2: p: must be between 0 and 1"),
     ],
