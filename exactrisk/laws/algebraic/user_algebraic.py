@@ -126,7 +126,7 @@ class Algebraic(UserLaw):
             while below := [root for root in rivals if not (root > 1 or root < field.sum(terms))]:
                 if len(terms) >= _MOST_TERMS_FOR_MASS:
                     raise InputError(
-                        f"the probabilities may sum to a root of the equation below 1, near {float(below[-1]):.12g}: "
+                        f"the probabilities may sum to a root below 1, near {float(below[-1]):.12g}: "
                         f"the first {len(terms):,} sum to {float(field.sum(terms)):.12g}"
                     )
                 terms = self.pmf_table(field, 4 * len(terms))
