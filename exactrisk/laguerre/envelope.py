@@ -3,9 +3,10 @@
 `Envelope.tilt` is exact. Everything in floats here only guides the choice of orders.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -34,7 +35,7 @@ class Demand(NamedTuple):
     function: str
     losses: Sequence[Rational]
     times: Sequence[Rational]
-    # The logarithm of the size to be accurate against; by default that of the function itself.
+    # The logarithm of the size to be accurate against, in a survey's units; by default the function's own.
     log_size: float | None = None
 
 
@@ -100,7 +101,7 @@ class Envelope:
         times = np.tile(_ticks(demand.times, self.time_rate, "time"), 2)
         tilts = self._gains[0]
         allowed = {"pdf": tilts != 0, "cdf": tilts > 0}.get(demand.function, tilts < 0)
-        if not allowed.any():
+        if not (tilts < 0).any():
             raise LimitError("the rates of the loss laws are too far apart")
         tilts, (growths, heights) = tilts[allowed], self._growths(allowed, times.max())
         power, log_tilts = POWERS[demand.function], np.log(abs(tilts))
@@ -118,6 +119,22 @@ class Envelope:
         log_lifts = survey.log_weights + np.log(-survey.tilts)
         ticks = ((survey.growths * survey.times[0] + log_lifts + 1 - log_tail) / -survey.tilts).min()
         return Fraction(float(np.float32(ticks))) / self.loss_rate
+
+    def far_tail(self, demand: Demand, bits: float) -> tuple[Fraction, Callable[[], Tilt]]:
+        """A loss past which the majorant is below 2^-bits of the demand's size, and a tilt that shows it."""
+        survey = self.survey(demand)
+        rows = np.flatnonzero(survey.tilts < 0)
+        at_zero = np.outer(survey.growths, survey.times) + survey.log_weights[:, None] - survey.log_sizes
+        ticks = (at_zero.max(axis=1) + bits * math.log(2))[rows] / -survey.tilts[rows]
+        best = rows[ticks.argmin()]
+        tilt = partial(self.tilt, demand.function, survey.tilts[best], survey.heights[best])
+        return Fraction(max(1, ticks.min())) / self.loss_rate, tilt
+
+    def log_one(self, function: str) -> float:
+        """The logarithm of the function's value 1, in a survey's unit of loss."""
+        return (POWERS[function] - 1) * (
+            math.log(self.loss_rate.numerator) - math.log(self.loss_rate.denominator)
+        )
 
     def _growths(self, allowed: NDArray[np.bool_], horizon: float) -> tuple[Floats, Floats]:
         """The growth and the heights of each tilt.

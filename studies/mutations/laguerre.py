@@ -61,6 +61,13 @@ MUTATIONS = [
         f"{GRID}rounding_counts_when_the_operands_are_exact",
     ),
     Mutation(
+        "a tail too far out for a series",
+        "exactrisk/laws/semimarkov/routes.py",
+        "zero, factor * field.exp",
+        "zero, 0 * field.exp",
+        f"{BOUNDS}a_negligible_value_lies_within_the_majorant",
+    ),
+    Mutation(
         "the remainder of the matrix exponential",
         "exactrisk/laguerre/flow.py",
         "field.widen(block[i, j], remainder)",

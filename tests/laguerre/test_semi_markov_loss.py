@@ -202,6 +202,19 @@ def test_float64_serves_arguments_whose_exponential_underflows(method):
     )
 
 
+def test_points_too_far_out_to_matter_need_no_series():
+    """A series out to 10^11 would be past the limit of the grid."""
+    loss, far = one_state(1), 10**11
+    near, remote = xr.enclose(loss, "cdf", [3, far])
+    assert_holds(near, compound_poisson("cdf", 5, 1, 1, 3))
+    assert remote.to_float() == 1 and remote.exact is None
+    assert_holds(xr.enclose(loss, "tranche_loss", [(3, far)])[0], compound_poisson("stop_loss", 5, 1, 1, 3))
+    assert xr.enclose(loss, "premium", [(3, far)]).complete
+    for function in ("pdf", "sf", "stop_loss"):
+        assert xr.certify([0.0], loss, function, at=[far]).passed
+        assert xr.certify([1e-300], loss, function, at=[far]).verdict == "fail"
+
+
 def test_a_model_survives_its_table_and_pickling():
     loss = model(
         start=[1, 0], transitions=[[0, 1], [0.1, 0.9]], states=[state(1, [None, xr.Erlang(2, 1)]), state(2)]

@@ -15,6 +15,7 @@ from exactrisk.laguerre.economy import expand
 from exactrisk.laguerre.envelope import Demand, Envelope
 from exactrisk.laguerre.flow import Flow
 from exactrisk.laws.semimarkov import quantiles
+from exactrisk.laws.semimarkov.routes import Routes
 from exactrisk.laws.semimarkov.search import Crossing, crossing
 from tests.laguerre.models import compound_poisson, flash_crisis, one_state, random_model, sf_by_inversion
 from tests.support import assert_holds
@@ -120,6 +121,18 @@ def test_a_brief_crisis_does_not_count_as_lasting_throughout():
     loss = flash_crisis(time=20)
     beyond = envelope_of(loss).likely_loss_beyond(math.log(0.01), 20)
     assert beyond < 250 and sf_by_inversion(loss, float(beyond), 20) < 0.01
+
+
+@pytest.mark.parametrize("money", [Fraction(1, 10**9), 10**9])
+@pytest.mark.parametrize("function", ["pdf", "sf", "stop_loss"])
+def test_a_negligible_value_lies_within_the_majorant(function, money):
+    field, loss = Ball(64), one_state(1, xr.Exponential(1 / Fraction(money)), time=2)
+    places = [(z * money, t) for z in (1, 30, 45) for t in (1, 2)]
+    with field.active():
+        far = Routes(field, loss.economy_in, None).negligible(Demand(function, [0], [2]), 12, places)
+    assert list(far) == places[2:]
+    for (z, t), value in far.items():
+        assert_holds(field.enclosure(value), compound_poisson(function, t, 1, 1 / Fraction(money), z))
 
 
 @pytest.mark.parametrize("terms", [4, 6, 10])

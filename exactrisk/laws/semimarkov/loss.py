@@ -85,6 +85,9 @@ class SemiMarkovLoss(Law):
     def is_truncated(self, method: Method) -> bool:
         return method.name == TRUNCATED
 
+    def has_fixed_orders(self, method: Method) -> bool:
+        return bool(method.options) and method.name != TRUNCATED
+
     def notes(self) -> tuple[str, ...]:
         notes = list(rescaling_notes(self.start, "The start probabilities"))
         for number, (state, row) in enumerate(zip(self.states, self.transitions, strict=True), 1):
@@ -107,7 +110,9 @@ class SemiMarkovLoss(Law):
 
     def evaluate(self, field: Field[T], request: Request) -> list[Answer[T]]:
         routes = Routes(field, self.economy_in, request.method)
-        return LossQuantities(field, routes, self.time, self.contract).answer(request.queries)
+        return LossQuantities(field, routes, self.time, self.contract, request.floor_bits).answer(
+            request.queries
+        )
 
     def economy_in(self, field: Field[T]) -> Economy:
         """The model's numbers in a field, without the states that cannot be reached."""

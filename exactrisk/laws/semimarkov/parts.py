@@ -64,7 +64,8 @@ class Contract(Parameters):
         payments = maturity * self.payments_per_year
         if payments.denominator != 1 or not payments:
             raise InputError(
-                f"must be a whole number of payment periods, 1 or more, not {number_text(payments)}",
+                f"must be a whole number of payment periods, 1 or more, but {number_text(maturity)} years"
+                f" with {number_text(self.payments_per_year)} a year make {number_text(payments)}",
                 "maturity",
             )
         limits.require_at_most(int(payments), _MOST_PAYMENTS, "payments")

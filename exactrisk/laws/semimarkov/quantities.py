@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import product
 from typing import Any, Generic, TypeAlias
 
 from exactrisk.core.errors import UndefinedError
@@ -25,8 +26,14 @@ class LossQuantities(Generic[T]):
     """Structure answers what it can. The rest of each quantity comes from one set of coefficients."""
 
     def __init__(
-        self, field: Field[T], routes: Routes[T], horizon: Fraction, contract: Contract | None
+        self,
+        field: Field[T],
+        routes: Routes[T],
+        horizon: Fraction,
+        contract: Contract | None,
+        floor_bits: int | None,
     ) -> None:
+        self._floor_bits = floor_bits
         self.field, self.routes, self.horizon, self.contract = field, routes, horizon, contract
         chain = routes.envelope.chain
         losing = [
@@ -53,20 +60,14 @@ class LossQuantities(Generic[T]):
         if quantity in ("quantile", "tvar", "cte"):
             return self._at_levels(quantity, [(Fraction(level), time) for level, time in places])
         if quantity == "tranche_loss":
-            ends = self._at_points("stop_loss", [(end, time) for tranche, time in places for end in tranche])
-            return [
-                ZERO if isinstance(low, Known) else low - self._element(high)
-                for low, high in zip(ends[::2], ends[1::2], strict=True)
-            ]
+            lost = self._tranche_losses([place for place in places if not self._is_lossless(place[1])])
+            return [lost.get(place, ZERO) for place in places]
         if quantity == "premium":
             return self._premiums(places)
         return self._moments(quantity, [time for _, time in places])
 
     def _is_lossless(self, time: Rational) -> bool:
         return time == 0 or not self._ever_loses
-
-    def _element(self, value: T | Known) -> T:
-        return self.field.convert(Fraction(value.value)) if isinstance(value, Known) else value
 
     def _table(
         self, function: str, places: Iterable[_Place], focus: Sequence[Rational] | None = None
@@ -79,12 +80,33 @@ class LossQuantities(Generic[T]):
         values = self.routes.table(Demand(function, losses, focus or times), times)
         return {place: values[place] for place in places}
 
+    def _far_out(self, function: str, places: list[_Place]) -> dict[_Place, T]:
+        """The places that need no series: a cdf that rounds to 1, and values that may count as underflow."""
+        tail, bits = ("sf", self.field.bits) if function == "cdf" else (function, self._floor_bits)
+        if bits is None or not places:
+            return {}
+        demand = Demand(tail, [0], [time for _, time in places], self.routes.envelope.log_one(tail))
+        far = self.routes.negligible(demand, bits, places)
+        return {place: 1 - value for place, value in far.items()} if function == "cdf" else far
+
+    def _tranche_losses(
+        self, places: list[_Place], focus: Sequence[Rational] | None = None
+    ) -> dict[_Place, T]:
+        if not places:
+            return {}
+        ends = list({(end, time) for tranche, time in places for end in tranche})
+        highest = max(attach for (attach, _), _ in places)
+        demand = Demand("stop_loss", [highest], focus or [time for _, time in places])
+        excess = self.routes.negligible(demand, self.field.bits, [end for end in ends if end[0] > highest])
+        excess |= self._table("stop_loss", (end for end in ends if end not in excess), focus)
+        return {((low, high), time): excess[low, time] - excess[high, time] for (low, high), time in places}
+
     def _at_points(self, quantity: str, places: list[_Place]) -> list[T | Known]:
         known = [self._known(quantity, z, time) for z, time in places]
-        table = self._table(
-            "cdf" if quantity == "pmf" else quantity,
-            ((max(z, 0), time) for (z, time), value in zip(places, known, strict=True) if value is None),
-        )
+        function = "cdf" if quantity == "pmf" else quantity
+        needed = [(max(z, 0), time) for (z, time), value in zip(places, known, strict=True) if value is None]
+        table = self._far_out(function, needed)
+        table |= self._table(function, (place for place in needed if place not in table))
         # Only the stop loss is left open below zero.
         return [
             value or (table[z, time] if z >= 0 else table[0, time] - self.field.convert(z))
@@ -138,14 +160,13 @@ class LossQuantities(Generic[T]):
         if not self._ever_loses:
             return [ZERO] * len(places)
         dates, rate = schedules[max(schedules)], field.input("contract.rate", contract.rate)
-        ends = {end for tranche, _ in places for end in tranche}
-        table = self._table("stop_loss", ((end, date) for end in ends for date in dates), list(schedules))
-        excess = {end: field.vector(table[end, date] for date in dates) for end in ends}
+        tranches = {tranche for tranche, _ in places}
+        table = self._tranche_losses(list(product(tranches, dates)), list(schedules))
         discounts = field.vector(field.exp(-rate * field.convert(date)) for date in dates)
         premiums: list[T | Known] = []
         for (attach, detach), maturity in places:
             count = len(schedules[maturity])
-            lost = (excess[attach] - excess[detach])[:count]
+            lost = field.vector(table[(attach, detach), date] for date in dates[:count])
             # Summed by parts, so that no expected loss is both added and subtracted.
             protection = field.dot(discounts[:count] - field.padded(discounts[1:count], count), lost)
             premiums.append(protection / field.dot(discounts[:count], -lost + field.convert(detach - attach)))

@@ -75,6 +75,21 @@ class Routes(Generic[T]):
             values.update(zip(product(band.losses, band.times), rows.flat, strict=True))
         return values
 
+    def negligible(
+        self, demand: Demand, bits: int, places: Sequence[tuple[Rational, Rational]]
+    ) -> dict[tuple[Rational, Rational], T]:
+        """Zero, widened by the majorant, for the places so far out that it is 2^-bits of the demand."""
+        if self._name == TRUNCATED or self._shape:
+            return {}
+        field, (edge, find_tilt) = self._field, self.envelope.far_tail(demand, bits)
+        if not (far := [(z, t) for z, t in places if z > edge]):
+            return {}
+        r, growth, weight = find_tilt()
+        zero, factor = field.convert(0), field.convert((self.envelope.loss_rate + r) * weight)
+        return {
+            (z, t): field.widen(zero, factor * field.exp(field.convert(r * z + growth * t))) for z, t in far
+        }
+
     def surface(self, demand: Demand) -> Surface:
         """The function from one set of coefficients."""
         (band,) = self._choose(demand, demand.times, may_split=False)
