@@ -31,14 +31,9 @@ def load_model(path: PathLike) -> Law:
 
 def read_model(path: PathLike) -> ModelFile:
     with located(name_of(path)):
-        tidier = _Tidier(Path(path).parent)
+        tidier = ModelTidier(Path(path).parent)
         model = law_from_table(tidier.model_table(read_toml(path)))
     return ModelFile(model, tuple(tidier.lists), tuple(dict.fromkeys(tidier.notes)))
-
-
-def model_table(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """A model's table, as read from a file in `folder`, made ready for `law_from_table`."""
-    return _Tidier(folder).model_table(table)
 
 
 def save_model(model: Law, path: PathLike) -> None:
@@ -65,7 +60,7 @@ def require_format(number: object, newest: int) -> None:
         raise InputError(f"it needs a newer exactrisk; this one reads formats up to {newest}", "format")
 
 
-class _Tidier:
+class ModelTidier:
     """Gives a table plain keys, numbers in the core's spelling, and the lists that are in other files."""
 
     def __init__(self, folder: Path) -> None:

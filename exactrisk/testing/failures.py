@@ -10,7 +10,7 @@ from exactrisk.fields.flint_context import ball_of, flint_precision
 from exactrisk.proof.certificate import Certificate, Entry
 from exactrisk.proof.tolerance import DEFAULT_ATOL, Tolerance
 from exactrisk.report.measures import error_of, is_finite, log10_of
-from exactrisk.report.wording import claimed_text, truth_text
+from exactrisk.report.wording import claimed_text, counted, truth_text
 
 ENTRIES_SHOWN = 8
 
@@ -39,7 +39,7 @@ def describe(certificate: Certificate) -> str:
     parts += [f"{counts['undecided']:,} undecided, which is not a pass"] * (counts["undecided"] > 0)
     rtol, atol = (Enclosure.of_number(bound).text(3) for bound in certificate.tolerance)
     lines = [
-        f"Of {len(certificate.entries):,} values, {' and '.join(parts) or 'all pass'} "
+        f"Of {counted(len(certificate.entries), 'value')}, {' and '.join(parts) or 'all pass'} "
         f"(rtol {rtol}, atol {atol}).",
         f"Model: {certificate.model!r}",
     ]

@@ -1,72 +1,75 @@
-"""Whole commands, start-up included: a small job, and files of a million values."""
+"""Whole commands, start-up included: small jobs, and files of a million values."""
 
 import os
 import subprocess
 import sys
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 
-from studies.benchmarks.runner import Case, Run, peer
+from studies.benchmarks.runner import Case, Run, Timed, peer
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "studies" / "examples"
+PASS, FAIL = 0, 1
+SMALL_JOBS = (
+    ("82 values that pass", "loans.toml", "loans-scipy.csv", PASS),
+    ("162 values that fail, with a diagnosis", "portfolio.toml", "portfolio-scipy.csv", FAIL),
+    ("751 values of a compound law that fail, with a diagnosis", "claims.toml", "claims-actuar.csv", FAIL),
+)
 
 
-def python(folder, *arguments):
+def python(folder, status, *arguments):
     """Run with compiled modules kept, as they are once installed, and with one BLAS thread on both sides."""
     environment = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
     environment |= {"PYTHONPATH": str(ROOT), "PYTHONPYCACHEPREFIX": folder.name, "OPENBLAS_NUM_THREADS": "1"}
     command = [sys.executable, *map(str, arguments)]
+    started = time.perf_counter()
     done = subprocess.run(command, cwd=folder.name, env=environment, capture_output=True, text=True)
-    if done.returncode not in (0, 1) or "Traceback" in done.stderr:
-        raise RuntimeError(done.stderr)
+    seconds = time.perf_counter() - started
+    if done.returncode != status or (status == FAIL and "Cause" not in done.stdout):
+        raise RuntimeError(done.stdout + done.stderr)
+    return seconds
 
 
-def warmed(*arguments):
-    job = partial(python, tempfile.TemporaryDirectory(), *arguments)
-    job()
-    return job
+def quick(folder, status, *arguments):
+    """The best of three, since the first run of all compiles the modules."""
+    return lambda: Timed(None, min(python(folder, status, *arguments) for _ in range(3)))
 
 
-def small(model, results):
-    return partial(warmed, "-m", "exactrisk", "certify", EXAMPLES / model, EXAMPLES / results)
-
-
-def large(count, *, certificate=False, recheck=False):
-    """SciPy's Poisson pmf as a bare column, with the mean halfway down."""
-    folder = tempfile.TemporaryDirectory()
+def large(folder, count, *, certificate=False, recheck=False):
+    """SciPy's Poisson pmf as a bare column, with the mean halfway down. It is right to about 8 digits."""
     values = peer("scipy.stats").poisson.pmf(range(count), count // 2)
     Path(folder.name, "model.toml").write_text(f'law = "poisson"\nmean = {count // 2}\n')
     Path(folder.name, "pmf.txt").write_text("\n".join(map(repr, values.tolist())))
-    command = partial(python, folder, "-m", "exactrisk")
-    command("certify", EXAMPLES / "portfolio.toml", EXAMPLES / "portfolio-scipy.csv")
-    flags = ["--certificate", "pmf.json"] if certificate or recheck else []
-    job = partial(command, "certify", "model.toml", "pmf.txt", *flags)
-    if recheck:
+    command = partial(python, folder, PASS, "-m", "exactrisk")
+    command("certify", EXAMPLES / "loans.toml", EXAMPLES / "loans-scipy.csv")
+    saved = Path(folder.name, f"{count}.json")
+    flags = ["--certificate", saved] if certificate or recheck else []
+    job = partial(command, "certify", "model.toml", "pmf.txt", "--rtol", "1e-7", *flags)
+    if recheck and not saved.exists():
         job()
-        return partial(command, "recheck", "pmf.json")
-    return job
+    return partial(command, "recheck", saved) if recheck else job
 
 
 def cases():
-    imports = Run("python -c 'import numpy, flint'", partial(warmed, "-c", "import numpy, flint"))
+    folder = tempfile.TemporaryDirectory()
+    imports = Run(
+        "python -c 'import numpy, flint'", partial(quick, folder, PASS, "-c", "import numpy, flint")
+    )
+
+    def certify(model, results, status):
+        arguments = "-m", "exactrisk", "certify", EXAMPLES / model, EXAMPLES / results
+        return Run("exactrisk certify", partial(quick, folder, status, *arguments))
+
     return [
-        Case(
-            "Command: 82 values that pass",
-            Run("exactrisk certify", small("loans.toml", "loans-scipy.csv")),
-            [imports],
-        ),
-        Case(
-            "Command: 162 values that fail, with a diagnosis",
-            Run("exactrisk certify", small("portfolio.toml", "portfolio-scipy.csv")),
-            [imports],
-        ),
+        *(Case(f"Command: {title}", certify(*job), [imports]) for title, *job in SMALL_JOBS),
         *(
             Case(
                 f"Command: {title}, 100,000 values",
-                Run(label, partial(large, 10**5, **options)),
-                larger=Run("1,000,000 values", partial(large, 10**6, **options)),
+                Run(label, partial(large, folder, 10**5, **options)),
+                larger=Run("1,000,000 values", partial(large, folder, 10**6, **options)),
             )
             for title, label, options in (
                 ("a bare column", "exactrisk certify", {}),
