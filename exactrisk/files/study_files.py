@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from exactrisk.core.errors import InputError, excerpt, located, unknown_name
-from exactrisk.files.models import _Tidier, read_toml, require_format, with_plain_keys
+from exactrisk.files.models import ModelTidier, read_toml, require_format, with_plain_keys
 from exactrisk.files.roles import quantity_named
 from exactrisk.files.source import name_of
 
@@ -52,6 +52,6 @@ def _settings(table: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _with_model(table: Mapping[str, Any], settings: dict[str, Any] | None, *paths: Path) -> StudyInput:
-    tidier = _Tidier(paths[0].parent)
+    tidier = ModelTidier(paths[0].parent)
     model = tidier.model_table(table)
     return StudyInput(model, settings, (*paths, *tidier.lists), tuple(dict.fromkeys(tidier.notes)))
