@@ -172,10 +172,13 @@ def _restarted(subject: Subject, form: Format, computed: Run, ideal: Run) -> Run
 
 
 def _input_runs(subject: Subject, form: Format, budget: Budget, ideal: Run, perturbed: Run) -> _InputRuns:
-    carrier = subject if form.is_exact else subject.carrier()
+    remaker = remaker_for(subject, ideal.trace, budget)
+    # A few proofs are quicker than another method in dual numbers. A table would take one for each entry.
+    is_few = remaker is not None and all(marked.entry is None for marked in remaker.inputs)
+    carrier = subject if form.is_exact or is_few else subject.carrier()
     if carrier is not subject:
         ideal = settled_run(carrier, form, budget, rules=lambda _: {"keep_steps": False})
-    remaker = remaker_for(subject, ideal.trace, budget)
+        remaker = remaker_for(subject, ideal.trace, budget)
     if remaker is None:
         perturbed = perturbed if carrier is subject else _perturbed(carrier, form, budget, ideal)
         return _InputRuns(ideal, perturbed, tuple(ideal.trace.inputs))

@@ -20,6 +20,7 @@ from exactrisk.harness.references import Run
 from exactrisk.harness.subjects import LawSubject, Subject
 from exactrisk.harness.watching import Input, Trace
 from exactrisk.holonomic.evaluate import STEP_NAME
+from exactrisk.laws.algebraic.base import RecurrentLaw
 from exactrisk.laws.parameters import Parameters
 from exactrisk.laws.registry import law_from_table
 
@@ -101,10 +102,19 @@ def is_baked(trace: Trace) -> bool:
 
 def remaker_for(subject: Subject, trace: Trace, budget: Budget) -> Remaker | None:
     """None if the run that left `trace` shows the inputs to a study well enough."""
-    if not isinstance(subject, LawSubject) or (trace.inputs and not is_baked(trace)):
+    if not isinstance(subject, LawSubject):
         return None
-    is_whole = all(isinstance(x, Fraction) and x.denominator == 1 for _, x in _leaves(subject.law))
-    return None if is_whole and not is_baked(trace) else Remaker(subject, budget)
+    if is_baked(trace) or _has_recurrent_part(subject.law):
+        return Remaker(subject, budget)
+    is_whole = (isinstance(x, Fraction) and x.denominator == 1 for _, x in _leaves(subject.law))
+    return None if trace.inputs or all(is_whole) else Remaker(subject, budget)
+
+
+def _has_recurrent_part(part: object) -> bool:
+    """Such a law works on its exact parameters even in its closed forms, and marks only some."""
+    if isinstance(part, Parameters):
+        return isinstance(part, RecurrentLaw) or _has_recurrent_part(tuple(part._parameters.values()))
+    return isinstance(part, tuple) and any(map(_has_recurrent_part, part))
 
 
 def labelled(subject: Subject, inputs: tuple[Input, ...]) -> dict[str, Input]:

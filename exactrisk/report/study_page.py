@@ -89,7 +89,7 @@ def _all_steps(study: Study) -> Iterator[Html]:
     for steps in sorted(shown, key=lambda steps: -int(steps.order[-1])):
         indices = ", ".join(study_plots.index_names(steps))
         yield element("h3", f"{steps.name}[{indices}]: {study_text.counted(len(steps), 'step')}")
-        yield _steps(steps)
+        yield paragraph("Every one is exact.") if np.isneginf(steps.log10()).all() else _steps(steps)
 
 
 def _outputs(study: Study) -> Html:

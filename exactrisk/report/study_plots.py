@@ -90,7 +90,7 @@ def draw_grids(figure: Any, row: Sequence[Any], steps: StepErrors, kinds: Sequen
     ]
     finite = np.concatenate([grid[np.isfinite(grid)] for grid in grids])
     low = float(finite.min(initial=-1))
-    high = 1.0 if any(np.isposinf(grid).any() for grid in grids) else low + 2
+    high = 1.0 if any(np.isposinf(grid).any() for grid in grids) else min(low + 6, 0)
     high = float(finite.max(initial=high))
     shades = ["#e8f1fa", "#6baed6", "#08306b"]
     if high > 0:

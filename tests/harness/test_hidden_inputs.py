@@ -41,6 +41,12 @@ def test_a_closed_form_that_marks_no_input():
     assert study.sensitivity().derivatives[0, 0] == pytest.approx(3 / 0.002**2)
 
 
+def test_closed_forms_that_mark_other_inputs_than_the_models():
+    found = xr.study(xr.PoissonInverseGaussian("2.1", "1.3"), "mean")
+    assert found.inputs == ("mean", "shape") and found.sensitivity().derivatives.tolist() == [[1, 0]]
+    assert found.outputs.absolute("input")[0] == pytest.approx(float(Fraction(2.1) - Fraction("2.1")), abs=0)
+
+
 @pytest.mark.parametrize("method", ["holonomic", "convolution"])
 def test_the_parameters_of_a_count_with_its_own_recurrence(method):
     def pmf(mean, shape, k=12):

@@ -46,6 +46,12 @@ def test_summary_csv_and_report(model, tmp_path, capsys):
     assert "W / C[survivors, defaults]" in page and "Digits against precision" in page
 
 
+def test_a_report_draws_no_error_where_there_is_none(tmp_path):
+    study = xr.study(xr.Binomial(5, "0.3"), method="first", field="exact")
+    study.save(tmp_path / "report.html", study.findings(seconds=0))
+    assert "Every one is exact" in (tmp_path / "report.html").read_text()
+
+
 def test_an_unbounded_law_needs_no_positions(tmp_path, capsys):
     (tmp_path / "poisson.toml").write_text('law = "geometric"\np = 0.5\n')
     assert main(["study", str(tmp_path / "poisson.toml"), "--json"]) == 0
