@@ -3,13 +3,16 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Generic, NamedTuple
+from typing import Generic, NamedTuple, TypeAlias
 
 from exactrisk.core.budget import checkpoint
 from exactrisk.fields.base import Field, T
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _SEARCH_STEPS = 26
+
+# A pgf at z, or None where it is not proved to converge.
+Pgf: TypeAlias = Callable[[T], T | None]
 
 
 class Chernoff(NamedTuple, Generic[T]):
@@ -27,10 +30,12 @@ class Chernoff(NamedTuple, Generic[T]):
         return self.mass_from(field, k) / -field.expm1(-self.rate)
 
 
-def best_chernoff(field: Field[T], pgf: Callable[[T], T | None], k: int) -> Chernoff[T] | None:
-    """The bound that is about the least at k. Any rate is valid, so the search proves nothing."""
+def best_chernoff(
+    field: Field[T], pgf: Pgf[T], k: int, rough_pgf: Pgf[T] | None = None
+) -> Chernoff[T] | None:
+    """The bound that is about the least at k. Any rate is valid, so the search may use a rough pgf."""
 
-    def tried(log2_rate: float) -> tuple[float, Chernoff[T] | None]:
+    def tried(log2_rate: float, pgf: Pgf[T] = rough_pgf or pgf) -> tuple[float, Chernoff[T] | None]:
         checkpoint()
         rate = field.convert(Fraction(2.0**log2_rate))
         value = pgf(field.exp(rate))
@@ -51,4 +56,4 @@ def best_chernoff(field: Field[T], pgf: Callable[[T], T | None], k: int) -> Cher
             high, (inner, best) = right[0], left
         else:
             low, (inner, best) = left[0], right
-    return best[1]
+    return best[1] if rough_pgf is None or best[1] is None else tried(inner, pgf)[1]

@@ -1,6 +1,6 @@
 """A series equation with no negative entry, solved in balls without a radius on every number.
 
-The one solver runs in MPFR with upward rounding, and its long products in fixed point. Nothing cancels, so
+The one solver runs in MPFR with upward rounding, and its blocks in fixed point. Nothing cancels, so
 each term adds a known relative error, and one bound at the end covers them all. It is derived in
 docs/bounds/aggregate.md.
 """
@@ -16,61 +16,95 @@ from gmpy2 import mpfr
 from exactrisk.fields import online
 from exactrisk.fields.base import Vector
 from exactrisk.fields.binary import Binary
+from exactrisk.fields.fixed_leaf import FixedPointLeaf
 from exactrisk.fields.fixed_point import FixedPointSpread, Unsuited, two_to
 from exactrisk.fields.flint_context import dyadic_ball
 
-_LEAF = 64
+_LEAF = 128
 # A step makes at most this many roundings in a row: two short dot products, two products for each level of
 # blocks, and a few more.
 _ROUNDINGS = 2 * (_LEAF + 1) + 4 * 32 + 8
 _GUARD_BITS = 10
 # A kernel is first cut where it falls this many bits below what could matter if all terms were equal.
 _SPARE_DEPTH = 200
+_LOWEST_HEIGHT = -(1 << 40)
+
+
+class _Entries:
+    """One vector of the equation, with entry 0 taken as zero. Each entry is below 2^height."""
+
+    def __init__(self, vector: Vector) -> None:
+        balls = [arb(0), *vector[1:]] if len(vector) > 1 else []
+        self.accuracies = list(map(arb.rel_accuracy_bits, balls))
+        if min(self.accuracies, default=1) < 1:
+            raise Unsuited
+        self._pairs = [(int(m), int(exponent)) for m, exponent in map(arb.man_exp, map(arb.mid, balls))]
+        if any(m < 0 for m, _ in self._pairs):
+            raise Unsuited
+        heights = (max(m.bit_length() + e + 1, _LOWEST_HEIGHT) if m else -math.inf for m, e in self._pairs)
+        self.heights = np.fromiter(heights, dtype=float)
+
+    def midpoints(self, stop: int) -> Vector:
+        scale = functools.cache(two_to)
+        return np.fromiter((scale(exponent) * m for m, exponent in self._pairs[:stop]), dtype=object)
 
 
 def solve_positive(equation: online.SeriesEquation, length: int, bits: int) -> Vector | None:
     """Balls around the terms. None if an entry may be negative, is too wide, or the range is too great."""
-    vectors = [part[1:length] for part in equation[1:]]
-    accuracy = min(bits, *(min(map(arb.rel_accuracy_bits, part), default=bits) for part in vectors))
-    start_accuracy = min(accuracy, equation.start.rel_accuracy_bits())
-    if start_accuracy < max(bits // 2, length.bit_length() + 6):
-        return None
-    upward = Binary(accuracy + _GUARD_BITS, rounding="up")
     try:
-        with upward.active():
-            (start,) = _midpoints([equation.start])
-            parts = (_midpoints([arb(0), *part]) if len(part) else part for part in vectors)
-            terms = _solved(upward, online.SeriesEquation(start, *parts), length, accuracy)
-            if gmpy2.get_context().underflow or gmpy2.get_context().overflow:
-                return None
+        start = _Entries(np.array([arb(0), equation.start]))
+        return _solved_with_a_cut(start, [_Entries(part[:length]) for part in equation[1:]], length, bits)
     except Unsuited:
         return None
+
+
+def _solved_with_a_cut(start: _Entries, parts: list[_Entries], length: int, bits: int) -> Vector:
+    """The vectors are cut where the rest is proved to add at most 2^-accuracy to a step."""
+    *kernels, forcing = parts
+    heights = np.full(max(2, *(len(part.heights) for part in parts)), -math.inf)
+    for kernel in kernels:
+        heights[: len(kernel.heights)] = np.maximum(heights[: len(kernel.heights)], kernel.heights + 1)
+    cut = _past_last(heights > min(heights.max(), 0) - bits - _SPARE_DEPTH)
+    while True:
+        cut = max(cut, 2) if cut <= len(heights) // 2 else len(heights)
+        accuracy = min(bits, *(min(part.accuracies[:cut], default=bits) for part in parts))
+        start_accuracy = min(accuracy, *start.accuracies)
+        if start_accuracy < max(bits // 2, length.bit_length() + 7):
+            raise Unsuited
+        terms = _solved(start, parts, cut, length, accuracy)
+        if cut == len(heights):
+            break
+        sizes = exponents(terms)
+        needed = max(safe_cut(heights, sizes, cut, accuracy), forcing_cut(forcing.heights, sizes, accuracy))
+        if needed <= cut:
+            break
+        cut = max(2 * cut, needed)
     # A total has a share from one block for each binary digit of its leaf's number, and from each kernel.
-    products = (length // _LEAF).bit_length() * sum(len(kernel) > 0 for kernel in vectors[:2])
+    products = (length // _LEAF).bit_length() * sum(len(kernel.heights) > 0 for kernel in kernels)
     return _balls(terms, dyadic_ball(2, -start_accuracy), step_error(accuracy, products))
 
 
 def step_error(accuracy: int, products: int) -> arb:
-    """The relative error that a step can add: from inputs, the cut, roundings and long products."""
+    """The relative error that a step can add: from inputs, the two cuts, roundings and long products."""
     roundings = _ROUNDINGS * dyadic_ball(1, 1 - _GUARD_BITS)
-    return (2 + roundings + 2 * products) * dyadic_ball(1, -accuracy)
+    return (3 + roundings + 2 * products) * dyadic_ball(1, -accuracy)
 
 
-def _solved(upward: Binary, equation: online.SeriesEquation, length: int, accuracy: int) -> Vector:
-    """The terms, from kernels that are cut where the rest is proved to add at most 2^-accuracy to a step."""
-    spreader = functools.partial(FixedPointSpread, bits=accuracy - 1)
-    heights = np.full(max(2, len(equation.kernel), len(equation.index_kernel)), -math.inf)
-    for kernel in (equation.kernel, equation.index_kernel):
-        heights[: len(kernel)] = np.maximum(heights[: len(kernel)], exponents(kernel) + 1)
-    cut = _past_last(heights > min(heights.max(), 0) - accuracy - _SPARE_DEPTH)
-    while True:
-        cut = max(cut, 2) if cut <= len(heights) // 2 else len(heights)
-        short = equation._replace(kernel=equation.kernel[:cut], index_kernel=equation.index_kernel[:cut])
-        terms = online.solve(upward, "fast-panjer", short, length, spreader, _LEAF)
-        needed = cut if cut == len(heights) else safe_cut(heights, exponents(terms), cut, accuracy)
-        if needed <= cut:
-            return terms
-        cut = max(2 * cut, needed)
+def _solved(start: _Entries, parts: list[_Entries], cut: int, length: int, accuracy: int) -> Vector:
+    upward = Binary(accuracy + _GUARD_BITS, rounding="up")
+    with upward.active():
+        equation = online.SeriesEquation(start.midpoints(2)[1], *(part.midpoints(cut) for part in parts))
+        spreader = functools.partial(FixedPointSpread, bits=accuracy - 1)
+        leaves = FixedPointLeaf(equation, _LEAF, upward.bits)
+        terms = online.solve(upward, "fast-panjer", equation, length, spreader, _LEAF, leaves)
+        if gmpy2.get_context().underflow or gmpy2.get_context().overflow:
+            raise Unsuited
+    return terms
+
+
+def forcing_cut(heights: Vector, sizes: Vector, accuracy: int) -> int:
+    """A J from which on forcing[k] is at most 2^-accuracy x[k], with heights and sizes as in `safe_cut`."""
+    return _past_last(heights > sizes[: len(heights)] - 1 - accuracy)
 
 
 def safe_cut(heights: Vector, sizes: Vector, cut: int, accuracy: int) -> int:
@@ -97,18 +131,9 @@ def _past_last(flags: Vector) -> int:
     return int(np.flatnonzero(flags).max(initial=0)) + 1
 
 
-def _midpoints(balls: list[arb]) -> Vector:
-    scale = functools.cache(two_to)
-    pairs = (ball.mid().man_exp() for ball in balls)
-    points = np.fromiter((scale(int(exponent)) * int(mantissa) for mantissa, exponent in pairs), dtype=object)
-    if len(points) and min(points.tolist()) < 0:
-        raise Unsuited
-    return points
-
-
 def _balls(terms: Vector, at_start: arb, per_step: arb) -> Vector:
     """The true term k is within exp(at_start + k per_step) - 1 of the computed one, relatively."""
-    scale = functools.cache(lambda exponent: dyadic_ball(1, int(exponent)))
+    scale = functools.cache(lambda exponent: arb(2) ** int(exponent))
     pairs = map(mpfr.as_mantissa_exp, terms)
     balls = np.fromiter((scale(exponent) * int(mantissa) for mantissa, exponent in pairs), dtype=object)
     start = 0

@@ -3,7 +3,6 @@
 The caller's context must round upward. The bound is derived in docs/bounds/aggregate.md.
 """
 
-import math
 from typing import Any
 
 import gmpy2
@@ -14,8 +13,10 @@ from exactrisk.core.budget import checkpoint
 from exactrisk.fields.base import Vector
 
 # Beyond this many bits of range within one product, FLINT's own blocks are the better way.
-_MOST_EXTRA_BITS = 1500
+_MOST_EXTRA_BITS = 3000
+_LONGEST_PRODUCT_BITS = 1 << 31
 _WIDEST_EXPONENT = 1 << 29
+_ONE = mpfr(1)
 
 
 class Unsuited(Exception):
@@ -64,12 +65,12 @@ class FixedPointSpread:
         x_bits = max(1, gmpy2.get_exp(greatest) - x_unit + 1)
         if x_bits > self.bits + _MOST_EXTRA_BITS:
             raise Unsuited
-        whole = list(map(math.ceil, xs * two_to(-x_unit)))
+        whole = ceilings(xs, x_unit)
         x_sum = sum(whole)
         kernel_unit = (floor - self.bits - x_sum.bit_length() - x_unit) // 4 * 4
         kernel_bits = max(1, gmpy2.get_exp(heaviest) - kernel_unit + 1)
         width = -(-(x_sum.bit_length() + kernel_bits) // 4) * 4
-        if kernel_bits > self.bits + _MOST_EXTRA_BITS:
+        if kernel_bits > self.bits + _MOST_EXTRA_BITS or width * reach > _LONGEST_PRODUCT_BITS:
             raise Unsuited
         product = gmpy2.pack(whole, width) * self._packed_kernel(reach, kernel_unit, width)
         middle = gmpy2.f_mod_2exp(product >> (width * (len(xs) - 1)), width * count)
@@ -90,11 +91,16 @@ class FixedPointSpread:
         if key not in self._packed:
             if len(self._packed) > 64:
                 self._packed.clear()
-            self._packed[key] = gmpy2.pack(list(map(math.ceil, self.kernel[1:reach] * two_to(-unit))), width)
+            self._packed[key] = gmpy2.pack(ceilings(self.kernel[1:reach], unit), width)
         return self._packed[key]
+
+
+def ceilings(xs: Vector, unit: int) -> list[gmpy2.mpz]:
+    """Each number in units of 2^unit, rounded up."""
+    return list(map(mpfr.__ceil__, (xs * two_to(-unit)).tolist()))
 
 
 def two_to(exponent: int) -> mpfr:
     if abs(exponent) > _WIDEST_EXPONENT:
         raise Unsuited
-    return gmpy2.mul_2exp(mpfr(1), exponent) if exponent >= 0 else gmpy2.div_2exp(mpfr(1), -exponent)
+    return gmpy2.mul_2exp(_ONE, exponent) if exponent >= 0 else gmpy2.div_2exp(_ONE, -exponent)

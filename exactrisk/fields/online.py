@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 _Vector = NDArray[Any]
 # spread(totals, xs) adds kernel[len(xs) + i - j] * xs[j] to totals[i], for every i and j.
 Spread = Callable[[_Vector, _Vector], None]
+# shortcut(first, totals) is the block of terms from max(first, 1) on, or None to go term by term.
+Shortcut = Callable[[int, _Vector], _Vector | None]
 
 
 class SeriesEquation(NamedTuple):
@@ -42,6 +44,7 @@ def solve(
     length: int,
     spreader: Callable[["Field[Any]", _Vector], Spread] = convolving,
     leaf: int = 16,
+    shortcut: Shortcut | None = None,
 ) -> _Vector:
     """The first `length` terms. Each finished block adds its share to the next block, in one product.
 
@@ -55,7 +58,7 @@ def solve(
         for source, kernel in ((terms, equation.kernel[:length]), (scaled, equation.index_kernel[:length]))
         if len(kernel) > 1
     ]
-    is_short = all(len(kernel) <= leaf for _, kernel, _, _ in parts)
+    is_short = shortcut is None and all(len(kernel) <= leaf for _, kernel, _, _ in parts)
     dot, step = field.dot, field.step
     terms[0] = step(name, (0,), equation.start)
     for first in range(0, length, leaf):
@@ -66,7 +69,14 @@ def solve(
             for source, kernel, _, spread in parts:
                 reach = min(size, len(kernel) - 1)
                 spread(totals[first : first + reach], source[first - reach : first])
-        for k in range(max(first, 1), min(first + leaf, length)):
+        ks = range(max(first, 1), min(first + leaf, length))
+        block = shortcut(first, totals[first : ks.stop]) if shortcut and ks else None
+        if block is not None:
+            terms[ks.start : ks.stop] = block
+            if len(equation.index_kernel):
+                scaled[ks.start : ks.stop] = block * field.vector(ks)
+            continue
+        for k in ks:
             total = totals[k]
             for source, _, backward, _ in parts:
                 reach = min(k if is_short else k - first, len(backward))

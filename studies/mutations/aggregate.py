@@ -10,8 +10,12 @@ SOLVER = (
 CHERNOFF = f"{BOUNDS}chernoff_covers_the_infinite_tail"
 CUT = (
     f"{BOUNDS}a_kernel_is_not_cut_where_its_tail_drives_the_terms "
-    f"{BOUNDS}what_a_safe_cut_drops_is_below_its_share"
+    f"{BOUNDS}what_a_safe_cut_drops_is_below_its_share "
+    f"{BOUNDS}a_safe_cut_counts_the_terms_that_it_drops "
+    f"{BOUNDS}a_forcing_term_is_not_cut_where_it_matters"
 )
+CAPPED = f"{BOUNDS}capped_claims_give_the_tails_that_a_precise_complement_gives"
+VARIATION = f"{BOUNDS}the_variation_bounds_the_integral_of_a_derivative"
 SUMS = f"{BOUNDS}euler_maclaurin_remainders"
 
 MUTATIONS = [
@@ -21,19 +25,35 @@ MUTATIONS = [
         ("the error of the first term", "(at_start + per_step", "(per_step"),
         ("the error of a step", "per_step * (stop - 1)", "0"),
         ("the growth of the error along the table", "per_step * (stop - 1)", "per_step"),
+        ("the radii of the kernels", "min(part.accuracies[:cut], default=bits)", "bits"),
+    ),
+    *in_file(
+        "exactrisk/fields/ball_online.py",
+        f"{BOUNDS}the_positive_solver_leaves_signed_equations_to_plain_balls",
+        ("the check that no entry is negative", "if any(m < 0 for m, _ in self._pairs):", "if False:"),
+    ),
+    *in_file(
+        "exactrisk/fields/fixed_leaf.py",
+        f"{BOUNDS}each_step_of_a_fixed_point_leaf_is_above_the_truth_by_three_roundings",
+        ("rounding a leaf's terms upward", "gmpy2.c_div", "gmpy2.f_div"),
+        ("the check that a leaf's terms fit", "if greatest > most_bits:", "if False:"),
+        ("the check that a leaf's terms have enough bits", "elif least <= self.bits:", "elif False:"),
+        ("the bits of a leaf's weights", "min(sizes) - 1 - bits, 0)", "max(sizes) - 1 - bits, 0)"),
     ),
     *in_file(
         "exactrisk/fields/ball_online.py",
         CUT,
         ("the check of a kernel's cut", "if needed <= cut:", "if True:"),
+        ("the number of terms beyond a cut", " + len(heights).bit_length()", ""),
+        ("the forcing beyond a cut", "forcing_cut(forcing.heights, sizes, accuracy))", "0)"),
         ("the dips of the terms beyond a cut", " + dip + ", " + "),
     ),
     *in_file(
         "exactrisk/fields/fixed_point.py",
         f"{BOUNDS}a_fixed_point_product_is_above_the_truth_by_its_stated_share",
         ("the check of a fixed-point product", "if gmpy2.mul_2exp(excess, self.bits) <= least:", "if True:"),
-        ("rounding a block upward", "map(math.ceil, xs", "map(math.floor, xs"),
-        ("rounding a kernel upward", "map(math.ceil, self.kernel", "map(math.floor, self.kernel"),
+        ("rounding blocks and kernels upward", "mpfr.__ceil__", "mpfr.__floor__"),
+        ("the excess of a product", "weight * two_to(x_unit) + x_sum * unit", "0 * unit"),
     ),
     *in_file(
         "exactrisk/compound/convolution.py",
@@ -47,10 +67,62 @@ MUTATIONS = [
         ("stop-loss premium beyond a table", "bound.stop_loss_from(field, len(pmf) + 1)", "zero"),
     ),
     *in_file(
-        "exactrisk/laws/aggregate/pgf_bounds.py",
-        f"{BOUNDS}the_pgf_of_an_endless_grid_is_bounded",
-        ("the pgf beyond a table", "table(length), z) + rest", "table(length), z)"),
-        ("the geometric sum in that bound", "length) / (1 - ratio)", "length) * (1 - ratio / z)"),
+        "exactrisk/compound/chernoff.py",
+        f"{CHERNOFF} {BOUNDS}a_rough_pgf_guides_the_search_but_never_enters_the_bound",
+        ("the geometric sum of Chernoff bounds", " / -field.expm1(-self.rate)", " * 0"),
+        ("the true pgf after a rough search", "tried(inner, pgf)[1]", "best[1]"),
+    ),
+    *in_file(
+        "exactrisk/laws/aggregate/capped.py",
+        CAPPED,
+        ("the mass at a cap", "self.cap), beyond))", "self.cap), beyond * 0))"),
+    ),
+    *in_file(
+        "exactrisk/laws/aggregate/compound.py",
+        CAPPED,
+        ("a cap above the point", "self.severity, k + 1)", "self.severity, k)"),
+        (
+            "what a cap takes off each claim",
+            "claims * self._batch * claim.excess()",
+            "claims * claim.excess()",
+        ),
+    ),
+    *in_file(
+        "exactrisk/laws/aggregate/individual.py",
+        CAPPED,
+        ("what a cap takes off each policy", "p * (n * by)", "p * n"),
+    ),
+    *in_file(
+        "exactrisk/laws/aggregate/far_tails.py",
+        f"{CAPPED} {BOUNDS}the_table_of_capped_claims_is_not_kept_beyond_the_cap",
+        ("what the caps take off a premium", "premiums[list(ks)] + excess()", "premiums[list(ks)]"),
+        ("the end of the real table under a cap", "= pmf[: k + 1], {}", "= pmf, {}"),
+    ),
+    *in_file(
+        "exactrisk/laws/aggregate/discretized_values.py",
+        "tests/aggregate/test_discretization.py::test_zero_takes_all_losses_below_a_deductible_of_many_steps",
+        ("the losses below a deductible", "max(ks.start, grid.bottom + 1, ", "max(ks.start, "),
+    ),
+    *in_file(
+        "exactrisk/laws/continuous/gamma.py",
+        f"{BOUNDS}the_asymptotic_series_of_a_gamma_tail_covers_its_rest",
+        ("the rest of a gamma tail's series", "2 * coefficients.pop()", "0 * coefficients.pop()"),
+        ("the factor on that rest", "2 * coefficients.pop()", "coefficients.pop()"),
+    ),
+    *in_file(
+        "exactrisk/laws/continuous/gamma.py",
+        VARIATION,
+        ("the mean excess of a gamma law", "rate * y + shape + 1", "rate * y"),
+    ),
+    *in_file(
+        "exactrisk/laws/continuous/weibull.py",
+        VARIATION,
+        ("the excess of a Weibull hazard", "hazard(y) + n)", "hazard(y))"),
+    ),
+    *in_file(
+        "exactrisk/laws/continuous/lognormal.py",
+        VARIATION,
+        ("the growth of a lognormal score", "abs(score(y)) + 2 / sdlog", "abs(score(y))"),
     ),
     *in_file(
         "exactrisk/laws/continuous/grid_sums.py",
@@ -64,6 +136,8 @@ MUTATIONS = [
             "slope = at_y[order - 2] * (order - 1) / h\n                variation = 0 * ",
         ),
         ("the remainder with no corrections", "sf / 2, sf / 2", "sf / 2, sf * 0"),
+        ("that remainder for premiums", "premium / 2, premium / 2", "premium / 2, premium * 0"),
+        ("that remainder for the weighted sf", "(2 * h * h), premium / h", "(2 * h * h), premium * 0"),
     ),
     *in_file(
         "exactrisk/laws/continuous/smooth_cells.py",

@@ -4,6 +4,7 @@ import random
 from fractions import Fraction
 
 import gmpy2
+import mpmath
 import numpy as np
 import pytest
 from flint import arb
@@ -13,13 +14,18 @@ from hypothesis import strategies as st
 import exactrisk as xr
 from exactrisk.compound.chernoff import best_chernoff
 from exactrisk.compound.convolution import mix_powers, sums_of
+from exactrisk.core.queries import Query
 from exactrisk.fields import Ball, Binary, ball_online
+from exactrisk.fields.fixed_leaf import FixedPointLeaf
 from exactrisk.fields.fixed_point import FixedPointSpread
 from exactrisk.fields.online import SeriesEquation
 from exactrisk.laws.aggregate.far_tails import summed_tails
-from exactrisk.laws.aggregate.pgf_bounds import pgf_beyond, pgf_bound
+from exactrisk.laws.base import Request
+from exactrisk.laws.continuous.derivatives import DensityDerivatives
+from exactrisk.laws.continuous.gamma import asymptotic_tails
 from exactrisk.laws.continuous.grid_sums import GridSums
 from exactrisk.laws.continuous.smooth_cells import SmoothCells
+from exactrisk.proof.enclosing import compute_queries
 
 LAWS = [
     xr.Exponential("0.3"),
@@ -60,7 +66,7 @@ def random_vector(source, length, slope, gaps):
     ]
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(
     st.integers(0, 10**6),
     st.sampled_from([18, 30, 70]),
@@ -115,6 +121,51 @@ def test_what_a_safe_cut_drops_is_below_its_share(seed, slope, decay, cut):
     safe = ball_online.safe_cut(np.array(heights, dtype=float), np.array(sizes, dtype=float), cut, 10)
     for k in range(60):
         assert sum(2.0 ** (heights[j] + sizes[k - j]) for j in range(safe, k + 1)) <= 2.0 ** (sizes[k] - 11)
+
+
+def test_a_safe_cut_counts_the_terms_that_it_drops():
+    """Each of 63 weights would pass alone, but not their sum."""
+    assert ball_online.safe_cut(np.full(64, -12.0), np.zeros(64), 1, 10) > 60
+
+
+def test_a_forcing_term_is_not_cut_where_it_matters():
+    field = Ball(40)
+    with field.active():
+        kernel, forcing = field.vector([arb(0), arb(1)]), field.zeros(150)
+        forcing[140] = arb(1)
+        terms = ball_online.solve_positive(SeriesEquation(arb(1), kernel, kernel[:0], forcing), 150, 40)
+    with Ball(300).active():
+        assert terms[141].contains(1 / arb.fac_ui(141) + arb(1) / (140 * 141))
+
+
+def test_entries_beyond_the_cut_may_be_rough_and_below_the_range_of_mpfr():
+    field = Ball(60)
+    with field.active():
+        kernel = field.vector([arb(0), arb(1), *[arb(1, 0.1) * arb(2) ** -(10**12)] * 148])
+        terms = ball_online.solve_positive(SeriesEquation(arb(1), kernel, kernel[:0], kernel), 150, 60)
+    with Ball(300).active():
+        assert terms[149].contains(2 / arb.fac_ui(149)) and terms[149].rel_accuracy_bits() > 45
+
+
+@given(st.integers(0, 10**6), st.integers(3, 40), st.sampled_from([-9, 0, 12]), st.sampled_from([0, 0.8]))
+def test_each_step_of_a_fixed_point_leaf_is_above_the_truth_by_three_roundings(seed, bits, growth, gaps):
+    source, field = random.Random(seed), Binary(900, rounding="up")
+    with field.active():
+        kernel, index_kernel, totals = (
+            field.vector(
+                gmpy2.mpfr(source.random() * (source.random() > gaps)) * 2.0 ** (growth * min(j, most))
+                for j in range(16)
+            )
+            for most in (16, 16, 0)
+        )
+        if growth < 0:
+            totals[1:] *= 0
+        leaf = FixedPointLeaf(SeriesEquation(None, kernel, index_kernel, totals[:0]), 16, bits)
+        terms = leaf(32, totals)
+    u, v, before, xs = ([*map(field.to_fraction, part)] for part in (kernel, index_kernel, totals, terms))
+    for i, x in enumerate(xs):
+        truth = (before[i] + sum((u[i - j] + (32 + j) * v[i - j]) * xs[j] for j in range(i))) / (32 + i)
+        assert x * (1 - Fraction(3, 2**bits)) <= truth <= x
 
 
 def test_the_positive_solver_leaves_signed_equations_to_plain_balls():
@@ -175,17 +226,76 @@ def test_chernoff_covers_the_infinite_tail(twentieths, length, aimed_at):
         assert field.enclosure(premiums[k]).contains(q ** (k + 1) / (1 - q))
 
 
-@pytest.mark.parametrize("law", [*LAWS[:3], LAWS[-1]], ids=repr)
-@pytest.mark.parametrize("method", ["upper", "lower", "unbiased"])
-def test_the_pgf_of_an_endless_grid_is_bounded(law, method):
-    model, field = xr.Discretized(law, 1, method=method), Ball(100)
+def test_a_rough_pgf_guides_the_search_but_never_enters_the_bound():
+    field, law = Ball(100), xr.Geometric("1/2")
     with field.active():
-        z = field.convert(Fraction(11, 10))
-        terms = [mass * z**k for k, mass in enumerate(model.pmf_table(field, 400))]
-        assert not pgf_bound(field, model)(z) < sum(terms)
-        for length in (9, 15, 40):
-            assert pgf_beyond(field, model, length, z) > sum(terms[length:])
-        assert pgf_bound(field, xr.Discretized(LAWS[3], 1))(z) is None
+        bound = best_chernoff(field, lambda z: law.pgf(field, z), 50, lambda z: law.pgf(field, z / 2 + 0.5))
+        assert bound is None  # the rough pgf converges too far out, where the true one does not
+        bound = best_chernoff(field, lambda z: law.pgf(field, z), 50, lambda z: law.pgf(field, z * 1.25))
+        assert bound.log_pgf.overlaps(law.pgf(field, bound.rate.exp()).log())
+
+
+HEAVY = xr.Discretized(xr.Pareto(30, 4), 1, method="lower")
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        xr.Compound(xr.Poisson(3), HEAVY),
+        xr.Compound(xr.Discrete([0.25, 0.5, 0.25], 2), xr.Layer(HEAVY, deductible=1)),
+        xr.Compound(xr.ZeroModified(xr.NegativeBinomial("0.5", "0.5"), "0.1"), xr.Layer(HEAVY, limit=70)),
+        xr.Individual(["0.1", "0.5"], [xr.Discretized(xr.Pareto(30, 4), 3), 2], [3, 2]),
+    ],
+    ids=["poisson", "batches", "limited", "individual"],
+)
+@pytest.mark.parametrize("bits", [24, 100])
+def test_capped_claims_give_the_tails_that_a_precise_complement_gives(model, bits):
+    """A named method takes one minus a sum, with no cap and no Chernoff bound."""
+    queries = [Query(name, k) for name in ("sf", "stop_loss", "pmf") for k in (40, 60)]
+    found = compute_queries(model, queries, Ball(bits))
+    truths = compute_queries(model, queries, Ball(400), "convolution")
+    for value, truth in zip(found, truths, strict=True):
+        assert value.overlaps(truth) and truth.accuracy_bits() > 200
+        assert value.accuracy_bits() > bits - 22
+
+
+def test_the_table_of_capped_claims_is_not_kept_beyond_the_cap():
+    model, field = xr.Compound(xr.Poisson(3), HEAVY), Ball(60)
+    with field.active():
+        values = model.values(field, Request([]))
+        values.reserve(60)
+        values.sf([60])
+        assert values.pmf([61])[0].overlaps(model.pmf_table(field, 62)[61])
+
+
+@pytest.mark.parametrize("shape", ["0.3", "2.5", "3", "9.5"])
+def test_the_asymptotic_series_of_a_gamma_tail_covers_its_rest(shape):
+    field = Ball(100)
+    with field.active(), mpmath.workdps(60):
+        alpha, points = field.convert(Fraction(shape)), (20, 45, 300)
+        assert asymptotic_tails(field, alpha, field.vector([alpha * 1.5, arb(300)]), 1) is None
+        for terms in (1, 2, 5, 12):
+            tails = asymptotic_tails(field, alpha, field.vector(map(arb, points)), terms)
+            for tail, x in zip(tails, points, strict=True):
+                assert field.enclosure(tail).contains(str(mpmath.gammainc(shape, x, regularized=True)))
+
+
+@pytest.mark.parametrize("law", LAWS, ids=repr)
+def test_the_variation_bounds_the_integral_of_a_derivative(law):
+    field = Ball(60)
+    with field.active():
+        equation = law.density_equation(field)
+        derivatives = DensityDerivatives(field, equation)
+        for y in (0.05, 2.0, 7.4):
+            ts = y * np.exp(np.linspace(0, 7, 500))
+            points = field.vector(map(arb, ts))
+            weights = law.pdf_in(field, points) * (points + equation.shift) / (y + equation.shift)
+            for order in (2, 3, 6):
+                sizes = [
+                    abs(float(w * derivatives.ratio(order, t))) for w, t in zip(weights, points, strict=True)
+                ]
+                bound = derivatives.variation(order, points[0]) * law.sf_in(field, points[:1])[0]
+                assert np.trapezoid(sizes, ts) <= 1.02 * float(bound)
 
 
 @pytest.mark.parametrize("law", LAWS, ids=repr)

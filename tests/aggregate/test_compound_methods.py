@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import exactrisk as xr
+from exactrisk.fields import Ball
+from exactrisk.laws.base import Request
 from exactrisk.laws.registry import law_from_table
 from tests.support import assert_holds
 
@@ -154,6 +156,40 @@ def test_a_far_tail_of_a_discretised_severity():
         assert_holds(results[0], str(2500 * mpmath.log((1 + mpmath.exp(-1)) / 2)))
 
 
+def test_a_heavy_tail_at_1e_300_needs_no_more_bits():
+    """With one or two claims, P[S > k] is a short sum of positive terms."""
+    loss = xr.Discretized(xr.Pareto(150, 2), 1, method="lower")
+    results = xr.enclose(
+        xr.Compound(xr.Discrete([0, "1/2", "1/2"]), loss), "sf", 200, budget=xr.Budget(bits=128)
+    )
+    tails = [Fraction(2, k + 2) ** 150 for k in range(201)]
+    of_two = tails[200] + sum((tails[j - 1] - tails[j]) * tails[200 - j] for j in range(1, 201))
+    assert results.complete and results[0].contains((tails[200] + of_two) / 2) and of_two < 1e-300
+
+
+@pytest.mark.parametrize("level", ["0.5", "0.995", 1 - Fraction(1, 10**40)])
+def test_the_guess_at_a_quantile_is_a_little_above_it(level):
+    """A geometric sum of geometric claims is geometric."""
+    model, field = xr.Compound(xr.Geometric("0.02", 1), xr.Geometric("0.01", 1)), Ball(64)
+    quantile = math.log(1 - Fraction(level)) / math.log1p(-0.0002)
+    with field.active():
+        assert quantile < model.values(field, Request([])).quantile_guess(Fraction(level)) < 1.5 * quantile
+
+
+def test_claims_in_round_amounts_run_on_their_own_coarse_grid():
+    model = xr.Compound(xr.Poisson(2), xr.Discrete(["0.5", *[0] * 999, "0.5"]))
+    masses = xr.enclose(model, "pmf", [2999, 3000, 200_000])
+    assert masses[0].exact == 0
+    with mpmath.workdps(40):
+        for mass, claims in zip(masses.values[1:], (3, 200), strict=True):
+            assert_holds(mass, str(mpmath.exp(-1) / mpmath.factorial(claims)))
+
+
+def test_a_zero_truncated_total_has_no_mass_below_its_least_claim():
+    model = xr.ZeroModified(xr.Compound(xr.Poisson(3), xr.Discrete([0, 0, 0, 1])))
+    assert [value.exact for value in xr.enclose(model, "cdf", [1, 2], budget=xr.Budget(bits=200))] == [0, 0]
+
+
 def test_a_level_within_1e_300_of_one():
     """A geometric sum of geometric claims is geometric: P[S > k] = (3/4)^(k + 1)."""
     model = xr.Compound(xr.Geometric("1/2", 1), xr.Geometric("1/2", 1))
@@ -175,6 +211,8 @@ LOSS = xr.Discretized(xr.Lognormal(0, 1), 1, method="lower")
         (xr.Compound(xr.NegativeBinomial(2, "0.5"), xr.Discrete([0, 0, 1])), "0.6875", 4),
         (xr.ZeroModified(xr.Logarithmic("0.5"), "0.1"), "0.1", 0),
         (LOSS, "0.5", 1),
+        (xr.Discretized(xr.Lognormal(median=10, sdlog=1), 1), "0.5", 9),
+        (xr.Layer(xr.Discretized(xr.Lognormal(median=10, sdlog=1), 4, method="rounding"), limit=9), "0.5", 8),
     ],
 )
 def test_a_level_that_ties_with_the_cdf(model, level, quantile):

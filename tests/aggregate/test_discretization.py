@@ -65,6 +65,23 @@ def test_zero_takes_all_losses_below_a_deductible_of_many_steps(method):
             assert_holds(masses[k], str(truths[k]), 20)
 
 
+@pytest.mark.parametrize(
+    ("law", "cdf"),
+    [
+        (xr.Gamma(40, "0.01"), lambda x: mpmath.gammainc(40, 0, x / 100, regularized=True)),
+        (xr.Lognormal(7, "0.25"), lambda x: mpmath.ncdf(4 * (mpmath.log(x) - 7))),
+        (xr.Weibull(30, 1000), lambda x: -mpmath.expm1(-((x / 1000) ** 30))),
+    ],
+    ids=["gamma", "lognormal", "weibull"],
+)
+def test_a_thin_lower_tail_keeps_its_digits_when_unbiased(law, cdf):
+    (value,) = xr.compute(xr.Discretized(law, 1, method="unbiased"), "cdf", 20, field="ball:90")
+    with mpmath.workdps(30):
+        scale = cdf(mpmath.mpf(21))
+        assert scale < 1e-45 and value.accuracy_bits() > 60
+        assert_holds(value, str(scale * mpmath.quad(lambda x: cdf(x) / scale, [20, 21])), 22)
+
+
 @pytest.mark.parametrize(("method", "offset"), [("upper", 1), ("lower", 0), ("rounding", 0.5)])
 def test_moments_of_an_endless_grid_are_zeta_values(method, offset):
     """P[K > k] = (3 / (k + offset + 3))^2.5."""

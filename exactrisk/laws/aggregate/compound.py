@@ -1,6 +1,7 @@
 """The collective model: the sum of a random number of independent claims."""
 
 import functools
+import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
@@ -14,11 +15,12 @@ from exactrisk.core.numbers import NumberLike, Rational, non_negative, number_te
 from exactrisk.fields import Exact
 from exactrisk.fields.base import Field, T, Vector
 from exactrisk.laws.aggregate import count_forms as forms
-from exactrisk.laws.aggregate.far_tails import FarTailValues
+from exactrisk.laws.aggregate.capped import CappedClaim
+from exactrisk.laws.aggregate.coarse import coarse_quantile
+from exactrisk.laws.aggregate.far_tails import CANCELLED_BITS, FarTailValues, LightTotal
 from exactrisk.laws.aggregate.layer import Layer
 from exactrisk.laws.aggregate.logarithmic import Logarithmic
-from exactrisk.laws.aggregate.parts import lattice_part, part_notes, short_table
-from exactrisk.laws.aggregate.pgf_bounds import pgf_bound
+from exactrisk.laws.aggregate.parts import lattice_part, part_notes, short_table, spread_out
 from exactrisk.laws.aggregate.zero_modified import ZeroModified
 from exactrisk.laws.base import Law, Request
 from exactrisk.laws.counts.binomial import Binomial
@@ -30,6 +32,7 @@ from exactrisk.laws.lattice import LatticeLaw, LatticeValues
 
 # No recurrence is looked for below this length, which also spares the import.
 _SHORT_TABLE = 500
+_ABOVE_ONE = 1 + Fraction(1, 1 << 24)
 _FORMS: dict[type, Callable[[Any], forms.CountForm[Any]]] = {
     Poisson: forms.PoissonForm,
     NegativeBinomial: forms.NegativeBinomialForm,
@@ -129,7 +132,7 @@ class Compound(LatticeLaw):
         farthest = max((at for _, at, _ in request.queries if isinstance(at, int)), default=0)
         long_table = min(farthest // self.spacing, limits.TABLE_POINTS).bit_length() - 17
         by_table = type(self._form()) is forms.CountForm
-        return 24 * cancels + max(long_table, 0) + by_table * self.count.bits_lost(Request([]))
+        return CANCELLED_BITS * cancels + max(long_table, 0) + by_table * self.count.bits_lost(Request([]))
 
     def known_cdf(self, k: int) -> Rational | None:
         """Where the total is at most k exactly when the count is at most some number."""
@@ -168,11 +171,25 @@ class Compound(LatticeLaw):
     def pmf_table(self, field: Field[T], length: int, method: Method | None = None) -> Vector:
         if method is not None and method.name == "fft":
             return self._by_fft(field, length, method)
+        return self._table(field, length, method, None)
+
+    def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
+        light_total = functools.partial(self._light_total, field, request.method)
+        guess = functools.partial(coarse_quantile, self.severity, self._total)
+        return FarTailValues(field, self, request, light_total, guess)
+
+    def _table(self, field: Field[T], length: int, method: Method | None, known: Vector | None) -> Vector:
+        """`known` is the severity's table in `field`, if it is at hand."""
         form = self._form()
 
-        def direct(field: Field[Any], length: int, name: str | None = None) -> Vector:
-            with field.active():
-                return form.total(field, name, short_table(field, self.severity, length), length)
+        def direct(used: Field[Any], length: int, name: str | None = None) -> Vector:
+            with used.active():
+                severity = (
+                    short_table(used, self.severity, length) if known is None or used is not field else known
+                )
+                if name is None:
+                    return self._total(used, severity, length)
+                return form.total(used, name, severity[:length], length)
 
         if method is not None and method.name != "holonomic":
             return direct(field, length, method.name)
@@ -185,9 +202,45 @@ class Compound(LatticeLaw):
         table = holonomic_pmf(field, self, length, direct, forced=method is not None)
         return direct(field, length) if table is None else table
 
-    def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
-        at_least = pgf_bound(field, self.severity)
-        return FarTailValues(field, self, request, lambda z: self._count_pgf(field, at_least(z)))
+    def _total(self, field: Field[T], severity: Vector, length: int) -> Vector:
+        """By a stable method, on the coarsest grid that holds every claim."""
+        stride = 0
+        for size, mass in enumerate(severity[:length]):
+            stride = stride if field.sign(mass) == 0 else math.gcd(stride, size)
+            if stride == 1:
+                break
+        if stride < 2 or not field.rigorous:
+            return self._form().total(field, None, severity[:length], length)
+        coarse = self._form().total(field, None, severity[:length:stride], (length - 1) // stride + 1)
+        return field.padded(spread_out(field, coarse, stride), length)
+
+    def _light_total(self, field: Field[T], method: Method | None, k: int) -> LightTotal[T]:
+        """The total itself if the severity has a formula for its pgf, and otherwise that of capped claims."""
+        if (
+            self.severity.support()[1] is None
+            and self.severity.pgf(field, field.convert(_ABOVE_ONE)) is not None
+        ):
+            return LightTotal(
+                lambda length: self.pmf_table(field, length, method), lambda z: self.pgf(field, z)
+            )
+        claim = CappedClaim(field, self.severity, k + 1)
+
+        def table(length: int) -> Vector:
+            if claim.binds and length > claim.cap:
+                return self._total(field, claim.table, length)
+            return self._table(field, length, method, claim.table)
+
+        def excess() -> T:
+            claims = self.count.mean_in(field)
+            assert claims is not None  # it has a pgf above 1
+            return claims * self._batch * claim.excess()
+
+        return LightTotal(
+            table,
+            lambda z: self._count_pgf(field, claim.pgf(z)),
+            lambda z: self._count_pgf(field, claim.rough_pgf(z)),
+            excess,
+        )
 
     def _form(self) -> forms.CountForm[LatticeLaw]:
         form = _form_of(self.count)

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from exactrisk.core.errors import InputError, located, unknown_name
 from exactrisk.core.methods import Method
-from exactrisk.core.numbers import NumberLike, non_negative, positive
+from exactrisk.core.numbers import NumberLike, Rational, non_negative, positive
 from exactrisk.fields import Ball
 from exactrisk.fields.base import Field, T, Vector
 from exactrisk.laws.aggregate.discretized_values import DiscretizedValues, Grid
@@ -93,6 +93,9 @@ class Discretized(LatticeLaw):
         return (
             f"The discretised law lacks mass {missing}, which counts as lying beyond every finite point.",
         )
+
+    def known_cdf(self, k: int) -> Rational | None:
+        return None if self.grid.unbiased else self.of.known_cdf(self.grid.end(k))
 
     def values(self, field: Field[T], request: Request) -> DiscretizedValues[T]:
         method = None if request.method is None else request.method.name

@@ -117,23 +117,39 @@ class DiscretizedValues(LatticeValues[T]):
         return GridSums(self.field, self.law, self.grid.step).total("sf", self.grid.end(first)) + (first - k)
 
     def _cdf(self, ks: Sequence[int]) -> Vector:
-        if self.grid.unbiased:
+        if not self.grid.unbiased:
+            return self._at_ends(self.law.cdf_in, ks, self.grid.bottom, self._zeros)
+        if self.from_cdf:
             return -self._sf(ks) + 1
-        return self._at_ends(self.law.cdf_in, ks, self.grid.bottom, lambda ys: self.field.zeros(len(ys)))
+        below, cells, last = self._parts(ks)
+        means = _differences(self._shortfalls, cells) / self.h
+        return np.concatenate((self.field.zeros(below), means, self.law.cdf_in(self.field, last)))
 
     def _sf(self, ks: Sequence[int]) -> Vector:
         field, grid = self.field, self.grid
         if not grid.unbiased:
             return self._at_ends(self.law.sf_in, ks, grid.bottom, lambda ys: field.zeros(len(ys)) + 1)
-        # The mean of the sf over each cell. At the top of a finite grid only the missing mass is left.
-        first, stop = bisect_left(ks, grid.bottom), len(ks) if grid.top is None else bisect_left(ks, grid.top)
-        cells = ks[first : max(first, stop)]
+        below, cells, last = self._parts(ks)
         if self.law.has_moment(1) and not self.from_cdf:
             means = -_differences(self._premiums, cells) / self.h
         else:
             means = _differences(self._limited_means, cells) / self.h
-        last = self.law.sf_in(field, self._ends([k - 1 for k in ks[max(first, stop) :]]))
-        return np.concatenate((field.zeros(first) + 1, means, last))
+        return np.concatenate((field.zeros(below) + 1, means, self.law.sf_in(field, last)))
+
+    def _parts(self, ks: Sequence[int]) -> tuple[int, Sequence[int], Vector]:
+        """For `unbiased`: how many ks are below the bottom, those that average over a cell, and the top.
+
+        At the top of a finite grid only the missing mass is left, so that one is given by its loss.
+        """
+        first = bisect_left(ks, self.grid.bottom)
+        stop = len(ks) if self.grid.top is None else max(first, bisect_left(ks, self.grid.top))
+        return first, ks[first:stop], self._ends([k - 1 for k in ks[stop:]])
+
+    def _zeros(self, ys: Vector) -> Vector:
+        return self.field.zeros(len(ys))
+
+    def _shortfalls(self, ks: Sequence[int]) -> Vector:
+        return self._at_ends(self.law.shortfall_in, ks, self.grid.first_positive, self._zeros)
 
     def _premiums(self, ks: Sequence[int]) -> Vector:
         field, law = self.field, self.law

@@ -1,11 +1,12 @@
 """Upper tails far below the working precision, for a table that starts at zero."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, Generic, NamedTuple
 
-from exactrisk.compound.chernoff import Chernoff, best_chernoff
+from exactrisk.compound.chernoff import Chernoff, Pgf, best_chernoff
 from exactrisk.core import limits
 from exactrisk.core.errors import LimitError, UndefinedError, UnsupportedOperation
 from exactrisk.core.numbers import Rational
@@ -18,35 +19,75 @@ from exactrisk.series.scalar import tail_sums
 
 _SPARE_BITS = 16
 _LONG_SEARCH = 1024
+# What a complement may cancel at the precision that a proof starts with.
+CANCELLED_BITS = 24
+
+
+class LightTotal(NamedTuple, Generic[T]):
+    """A total that equals the real one where either is at most some k, and is never the greater."""
+
+    table: Callable[[int], Vector]
+    pgf: Pgf[T]
+    # A cheaper estimate of the pgf, if there is one.
+    rough_pgf: Pgf[T] | None = None
+    # The real total's mean less this one's, if they differ.
+    excess: Callable[[], T] | None = None
+
+
+class _Tails(NamedTuple):
+    """The sf and the stop-loss premium at any of the points that were planned for."""
+
+    sf: Callable[[Sequence[int]], Sequence[Any]]
+    stop_loss: Callable[[Sequence[int]], Sequence[Any]]
 
 
 class FarTailValues(TableValues[T]):
     """Where 1 - cdf would cancel, sum a longer table from its end and bound the rest by Chernoff's bound.
 
-    A named method keeps the complement, as the user's own code would.
+    If that costs more, take the complement with the bits that it will lose. A named method keeps the plain
+    complement, as the user's own code would.
     """
 
     def __init__(
-        self, field: Field[T], law: LatticeLaw, request: Request, pgf: Callable[[T], T | None]
+        self,
+        field: Field[T],
+        law: LatticeLaw,
+        request: Request,
+        light_total: Callable[[int], LightTotal[T]],
+        guess: Callable[[Rational], int | None] | None = None,
     ) -> None:
         super().__init__(field, law, request.method)
-        self._pgf, self._queries = pgf, request.queries
+        self._light_total, self._guess = light_total, functools.cache(guess or self._normal_guess)
+        names = {query.quantity for query in request.queries}
+        at_levels = {name for name in names if position_kind(name) == "level"}
+        positions: list[Any] = [at for name, at, _ in request.queries if name in at_levels]
+        self._levels = [level for level in positions if level < 1]
+        self._wants_tails = not names.isdisjoint(("sf", "logsf", "logcdf", "stop_loss"))
         is_own_way = self.method is None or (self.method.name == "holonomic" and field.rigorous)
         self._may_sum = is_own_way and not law.lacks_mass and tolerates_truncation(field)
-        self._farthest = -1
-        self._far: tuple[Vector, Vector] | None = None
+        self._farthest = self._planned = -1
+        self._tails: _Tails | None = None
 
     def reserve(self, k: int) -> None:
         super().reserve(k)
         self._farthest = max(self._farthest, k)
 
     def quantile_guess(self, level: Rational) -> int | None:
-        """A little above the normal approximation, where the law is concentrated enough for that."""
+        """The highest level of the request sets the table's length, so that one table serves them all."""
+        if self._top is not None and self._top < _LONG_SEARCH:
+            return None
         try:
-            mean = None if self.law.lacks_mass else self.law.mean_in(self.field)
-            variance = None if mean is None else self.law.variance_in(self.field)
+            highest = self._guess(max([level, *self._levels]))
         except (LimitError, UnsupportedOperation):
             return None
+        if highest is not None:
+            self.reserve(highest if self._top is None else min(highest, self._top))
+        return highest
+
+    def _normal_guess(self, level: Rational) -> int | None:
+        """A little above the normal approximation, where the law is concentrated enough for that."""
+        mean = None if self.law.lacks_mass else self.law.mean_in(self.field)
+        variance = None if mean is None else self.law.variance_in(self.field)
         if mean is None or variance is None:
             return None
         centre, spread = self.field.approximate(mean), math.sqrt(abs(self.field.approximate(variance)))
@@ -61,10 +102,9 @@ class FarTailValues(TableValues[T]):
 
     def _stop_a_hopeless_search(self) -> None:
         """A rounded cdf can level off below the level of a quantile, as it does when P[K = 0] underflows."""
-        field, table = self.field, self.table(0)
+        field, table = self.field, self._pmf
         half = len(table) // 2
-        positions: list[Any] = [at for name, at, _ in self._queries if position_kind(name) == "level"]
-        levels = [level for level in positions if level < 1]
+        levels = self._levels
         gain = field.sum(table[half:])
         if (
             not levels
@@ -80,40 +120,78 @@ class FarTailValues(TableValues[T]):
         total = field.approximate(field.sum(table))
         raise UndefinedError(f"in {field.name} the cdf levels off at {total!r}, below the level")
 
+    def table(self, length: int) -> Vector:
+        if self._wants_tails and self._planned < 0 <= self._farthest:
+            self._far_tails(self._farthest)  # its table serves the pmf too
+        return super().table(length)
+
     def sf(self, ks: Sequence[int]) -> Sequence[T]:
-        far = self._far_tails(ks[-1])
-        return super().sf(ks) if far is None else list(far[0][list(ks)])
+        tails = self._far_tails(ks[-1])
+        return super().sf(ks) if tails is None else tails.sf(ks)
 
     def stop_loss(self, ks: Sequence[int]) -> Sequence[T]:
-        far = self._far_tails(ks[-1])
-        return super().stop_loss(ks) if far is None else list(far[1][list(ks)])
+        tails = self._far_tails(ks[-1])
+        return super().stop_loss(ks) if tails is None else tails.stop_loss(ks)
 
-    def _far_tails(self, k: int) -> tuple[Vector, Vector] | None:
-        """The sf and the stop-loss premium up to k at least, or None if the complement serves better."""
-        if self._far is not None and k < len(self._far[0]):
-            return self._far
-        # The search for a quantile overshoots, and needs no accuracy where it does.
-        if not self._may_sum or k > self._farthest:
+    def _far_tails(self, k: int) -> _Tails | None:
+        """Tails up to k at least, or None if the plain way serves."""
+        if k <= self._planned:
+            return self._tails
+        # The search for an ordinary quantile overshoots, and needs no accuracy where it does.
+        is_extreme = any((1 - level) * 2**CANCELLED_BITS < 1 for level in self._levels)
+        if not self._may_sum or (k > self._farthest and not is_extreme):
             return None
-        try:
-            bound = best_chernoff(self.field, self._pgf, k + 1)
-        except LimitError:  # the severity's table is too long for its pgf
-            return None
-        length = None if bound is None else self._length_for(bound, k)
-        if bound is None or length is None:
-            return None
-        sf, premiums = summed_tails(self.field, self.table(length), bound)
-        self._far = sf[: k + 1], premiums[: k + 1]
-        return self._far
+        k = max(k, self._farthest, min(3 * self._planned // 2, limits.TABLE_POINTS - 1))
+        self._planned = k = k if self._top is None else min(k, self._top)
+        self._tails = self._plan(k)
+        return self._tails
 
-    def _length_for(self, bound: Chernoff[T], k: int) -> int | None:
-        field, top = self.field, self.law.support()[1]
-        rate = field.approximate(bound.rate)
-        if field.approximate(bound.log_pgf - bound.rate * (k + 1)) > -math.log(2) * field.bits / 3:
-            return None
-        length = k + 2 + int((field.bits + _SPARE_BITS) * math.log(2) / rate)
-        is_cheap = length <= min(4 * k + 2000, limits.TABLE_POINTS)
-        return length if is_cheap and (top is None or length <= top) else None
+    def _plan(self, k: int) -> _Tails | None:
+        field, top = self.field, self._top
+        limits.require_table(k + 1, field.bits)
+        total = self._light_total(k)
+        bound = best_chernoff(field, total.pgf, k + 1, total.rough_pgf)
+        lost = (
+            0 if bound is None else int(field.approximate(bound.rate * (k + 1) - bound.log_pgf) / math.log(2))
+        )
+        if bound is not None and lost > min(CANCELLED_BITS, field.bits // 3):
+            finer = field.guarded(min(lost, 2 * field.bits))
+            more = 1 + int((field.bits + _SPARE_BITS) * math.log(2) / field.approximate(bound.rate))
+            # As many more points as cost the same as the finer field, if there is one.
+            worth = 2000 + (3 * k if finer is field else min(3 * k, k * lost // (2 * field.bits)))
+            if more <= worth and k + more < min(top or math.inf, limits.TABLE_POINTS):
+                return self._summed(total, bound, k, k + 1 + more)
+            if finer is not field and not self._is_near_top(k):
+                return _in_finer(TableValues(finer, self.law, self.method), k)
+        if k >= len(self._pmf) and not self._is_near_top(k):
+            self._keep(total.table(k + 1), k)
+        return None
+
+    def _summed(self, total: LightTotal[T], bound: Chernoff[T], k: int, length: int) -> _Tails:
+        limits.require_table(length, self.field.bits)
+        pmf = total.table(length)
+        self._keep(pmf, k)
+        sf, premiums = summed_tails(self.field, pmf, bound)
+        excess = functools.cache(total.excess or (lambda: self.field.convert(0)))
+        return _Tails(lambda ks: list(sf[list(ks)]), lambda ks: list(premiums[list(ks)] + excess()))
+
+    def _keep(self, pmf: Vector, k: int) -> None:
+        """A light total's table is the real one up to k, and no further."""
+        if k >= len(self._pmf):
+            self._pmf, self._sums = pmf[: k + 1], {}
+
+    def _is_near_top(self, k: int) -> bool:
+        """Whether the plain way sums the whole table from its top, which cancels nothing."""
+        return self._top is not None and self._top < max(4 * k, 2000)
+
+
+def _in_finer(values: TableValues[T], k: int) -> _Tails:
+    def served(tail: Callable[[Sequence[int]], Sequence[T]], ks: Sequence[int]) -> Sequence[T]:
+        with values.field.active():
+            return tail(ks)
+
+    values.reserve(k)
+    return _Tails(functools.partial(served, values.sf), functools.partial(served, values.stop_loss))
 
 
 def summed_tails(field: Field[T], pmf: Vector, bound: Chernoff[T]) -> tuple[Vector, Vector]:

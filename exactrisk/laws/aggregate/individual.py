@@ -1,6 +1,7 @@
 """The individual model: a fixed list of independent policies, each with at most one claim."""
 
-from collections.abc import Iterable, Mapping
+import functools
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -10,10 +11,11 @@ from exactrisk.core.errors import InputError
 from exactrisk.core.methods import Method
 from exactrisk.core.numbers import NumberLike, each, non_negative, probability, whole
 from exactrisk.fields.base import Field, T, Vector
+from exactrisk.laws.aggregate.capped import CappedClaim
 from exactrisk.laws.aggregate.compound import Compound
 from exactrisk.laws.aggregate.count_forms import one_policy
-from exactrisk.laws.aggregate.far_tails import FarTailValues
-from exactrisk.laws.aggregate.parts import common_step, lattice_part, part_notes, short_table
+from exactrisk.laws.aggregate.far_tails import FarTailValues, LightTotal
+from exactrisk.laws.aggregate.parts import common_step, lattice_part, part_notes, short_table, spread_out
 from exactrisk.laws.base import Law, Request
 from exactrisk.laws.counts.binomial import Binomial
 from exactrisk.laws.counts.discrete import Discrete
@@ -107,29 +109,55 @@ class Individual(LatticeLaw):
         return product
 
     def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
-        return FarTailValues(field, self, request, lambda z: self.pgf(field, z))
+        return FarTailValues(field, self, request, functools.partial(self._light_total, field))
 
     def pmf_table(self, field: Field[T], length: int, method: Method | None = None) -> Vector:
+        tables = [short_table(field, total.severity, (length - 1) // by + 1) for _, total, by in self._groups]
+        return self._total(field, tables, length, method)
+
+    def _total(
+        self, field: Field[T], severities: Sequence[Vector], length: int, method: Method | None = None
+    ) -> Vector:
         chances = field.inputs("p", self.p)
         policies = [
-            (
-                one_policy(chances[i], short_table(field, total.severity, (length - 1) // stride + 1)),
-                stride,
-                self._size(i),
-            )
-            for i, total, stride in self._groups
+            (one_policy(chances[i], severity[: (length - 1) // stride + 1]), stride, self._size(i))
+            for (i, _, stride), severity in zip(self._groups, severities, strict=True)
         ]
         if method is not None and method.name == "de-pril":
             return de_pril_individual(
-                field, [(_spread(field, one, by), n) for one, by, n in policies], length
+                field, [(spread_out(field, one, by), n) for one, by, n in policies], length
             )
         factors = [
-            _spread(field, series_power(field, one, n, min((length - 1) // by, n * (len(one) - 1)) + 1), by)
+            spread_out(
+                field, series_power(field, one, n, min((length - 1) // by, n * (len(one) - 1)) + 1), by
+            )
             for one, by, n in policies
         ]
         unit = field.vector([field.convert(1)])
         pmf = balanced_product(factors or [unit], lambda xs, ys: cut_product(field, xs, ys, length))
         return field.steps("convolution", (slice(0, length),), field.padded(pmf, length))
+
+    def _light_total(self, field: Field[T], k: int) -> LightTotal[T]:
+        """The total with each claim capped just above k."""
+        chances = field.inputs("p", self.p)
+        claims = [CappedClaim(field, total.severity, k // stride + 1) for _, total, stride in self._groups]
+        groups = [
+            (claim, chances[i], self._size(i), stride)
+            for claim, (i, _, stride) in zip(claims, self._groups, strict=True)
+        ]
+
+        def pgf(of_claim: Callable[[CappedClaim[T], T], T], z: T) -> T:
+            product = field.convert(1)
+            for claim, p, n, stride in groups:
+                product = product * field.power(1 - p + p * of_claim(claim, field.power(z, stride)), n)
+            return product
+
+        return LightTotal(
+            lambda length: self._total(field, [claim.table for claim in claims], length),
+            functools.partial(pgf, CappedClaim.pgf),
+            functools.partial(pgf, CappedClaim.rough_pgf),
+            lambda: field.sum(field.vector(claim.excess() * p * (n * by) for claim, p, n, by in groups)),
+        )
 
     def _size(self, group: int) -> int:
         return 1 if self.n is None else self.n[group]
@@ -142,10 +170,3 @@ def _amount_or_law(loss: Any, name: str) -> Fraction | LatticeLaw:
 def _sum(field: Field[T], terms: list[tuple[T | None, int]]) -> T | None:
     finite = [value * factor for value, factor in terms if value is not None]
     return field.sum(field.vector(finite)) if len(finite) == len(terms) else None
-
-
-def _spread(field: Field[T], pmf: Vector, stride: int) -> Vector:
-    """The same law on a grid `stride` times finer."""
-    spread = field.zeros((len(pmf) - 1) * stride + 1)
-    spread[::stride] = pmf
-    return spread

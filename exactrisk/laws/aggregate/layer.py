@@ -87,6 +87,9 @@ class Layer(LatticeLaw):
     def is_truncated(self, method: Method) -> bool:
         return self.of.is_truncated(method)
 
+    def method_for_inputs(self, method: Method) -> Method:
+        return self.of.method_for_inputs(method)
+
     def notes(self) -> tuple[str, ...]:
         pays = ("The missing mass pays the full limit.",) if self.of.lacks_mass and self.limit else ()
         return (*self.of.notes(), *pays)
@@ -158,6 +161,10 @@ class _Values(LatticeValues[T]):
         beyond = tail_sums(field, sf * field.vector(field.convert(b - a) for a, b in pairwise(edges)))
         stairs = [bisect_right(edges, k) - 1 for k in ks]
         return [beyond[i] + sf[i] * (edges[i + 1] - k) for i, k in zip(stairs, ks, strict=True)]
+
+    def quantile_guess(self, level: Rational) -> int | None:
+        guess = self.inner.quantile_guess(level) if self.terms.cap is None else None
+        return None if guess is None else self.terms.paid(guess)
 
     def second_moment(self) -> T | None:
         field, (stretch, skipped, cap) = self.field, self.terms

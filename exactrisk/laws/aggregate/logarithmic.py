@@ -10,7 +10,7 @@ from exactrisk.core.errors import InputError
 from exactrisk.core.methods import Method
 from exactrisk.core.numbers import NumberLike, probability
 from exactrisk.fields.base import Field, T, Vector, whole_numbers
-from exactrisk.laws.aggregate.far_tails import FarTailValues
+from exactrisk.laws.aggregate.far_tails import FarTailValues, LightTotal
 from exactrisk.laws.base import Request
 from exactrisk.laws.lattice import LatticeLaw, LatticeValues
 from exactrisk.series.scalar import powers
@@ -53,7 +53,8 @@ class Logarithmic(LatticeLaw):
         return -field.log1p(-p * z) / constant if field.compare(p * z, 1) == -1 else None
 
     def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
-        return _Values(field, self, request, lambda z: self.pgf(field, z))
+        itself = LightTotal(lambda length: self.pmf_table(field, length), lambda z: self.pgf(field, z))
+        return _Values(field, self, request, lambda _: itself)
 
 
 class _Values(FarTailValues[T]):

@@ -46,6 +46,13 @@ def short_table(field: Field[T], law: LatticeLaw, length: int) -> Vector:
         return law.pmf_table(finer, length)[:length]
 
 
+def spread_out(field: Field[T], pmf: Vector, stride: int) -> Vector:
+    """The same law on a grid `stride` times finer."""
+    spread = field.zeros((len(pmf) - 1) * stride + 1)
+    spread[::stride] = pmf
+    return spread
+
+
 def part_notes(name: str, law: LatticeLaw) -> tuple[str, ...]:
     return tuple(f"{name.capitalize()}: {note}" for note in law.notes())
 
@@ -62,6 +69,9 @@ class PartValues(Generic[T]):
         answers = self._quantities.answer([Query(quantity, index * self._step) for index in indices])
         values = field.vector(self._element(answer) for answer in answers)
         return values / field.convert(self._step) if quantity == "stop_loss" and self._step != 1 else values
+
+    def quantile_guess(self, level: Rational) -> int | None:
+        return self._quantities.values.quantile_guess(level)
 
     def _element(self, answer: T | Known | None) -> T:
         assert answer is not None  # only a question about a level can be left open

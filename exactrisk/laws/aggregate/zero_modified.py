@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, cast
 
+import numpy as np
+
 from exactrisk.core.errors import InputError
 from exactrisk.core.methods import Method
 from exactrisk.core.numbers import NumberLike, Rational, probability
@@ -11,6 +13,9 @@ from exactrisk.fields.base import Field, T, Vector
 from exactrisk.laws.aggregate.parts import PartValues, lattice_part
 from exactrisk.laws.base import Law, Request
 from exactrisk.laws.lattice import LatticeLaw, LatticeValues
+from exactrisk.series.scalar import prefix_sums
+
+_LONGEST_SUM = 100_000
 
 
 class ZeroModified(LatticeLaw):
@@ -99,7 +104,16 @@ class _Values(LatticeValues[T]):
         ]
 
     def cdf(self, ks: Sequence[int]) -> Sequence[T]:
-        return list((self.inner("cdf", ks) - self.own) * self.factor + self.p0)
+        above_zero = self.inner("cdf", ks) - self.own
+        # Where the difference cancels to nothing, as it does below the least value above zero, add instead.
+        lost = [
+            i for i, mass in enumerate(above_zero) if self.field.sign(mass) is None and ks[i] <= _LONGEST_SUM
+        ]
+        if lost:
+            masses = self.inner("pmf", range(1, ks[lost[-1]] + 1))
+            sums = prefix_sums(np.concatenate((self.field.zeros(1), masses)))
+            above_zero[lost] = sums[[ks[i] for i in lost]]
+        return list(above_zero * self.factor + self.p0)
 
     def sf(self, ks: Sequence[int]) -> Sequence[T]:
         return list(self.inner("sf", ks) * self.factor)

@@ -59,16 +59,20 @@ class ContinuousLaw(Law):
         """E[min(Y, y)]. A law whose mean can be infinite overrides this."""
         return cast(Vector, -self.stop_loss_in(field, ys) + self.mean_in(field))
 
+    def shortfall_in(self, field: Field[T], ys: Vector) -> Vector:
+        """E[max(y - Y, 0)]. A law with a thin lower tail overrides this, since the difference cancels."""
+        return cast(Vector, ys - self.limited_mean_in(field, ys))
+
+    def known_cdf(self, y: Fraction) -> Rational | None:
+        """P[Y <= y] where it is rational, but not by a formula that exact arithmetic can follow."""
+        return None
+
     def quantile_in(self, field: Field[T], level: Fraction) -> T | None:
         """The y with P[Y <= y] = level, for 0 < level < 1; None where this precision cannot find it."""
         return inverted(field, level, self.pdf_in, self.cdf_in if 2 * level <= 1 else self.sf_in)
 
     def squared_stop_loss_in(self, field: Field[T], y: T) -> T | None:
         """E[max(Y - y, 0)^2], if the law has a formula for it. Called only if it is finite."""
-        return None
-
-    def least_hazard_in(self, field: Field[T], y: T) -> T | None:
-        """A positive lower bound on pdf / sf beyond y, if the tail is light. It makes far tails quick."""
         return None
 
     def density_equation(self, field: Field[T]) -> DensityEquation[T] | None:

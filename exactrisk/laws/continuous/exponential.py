@@ -49,8 +49,5 @@ class Exponential(ContinuousLaw):
     def quantile_in(self, field: Field[T], level: Fraction) -> T:
         return exponential_quantile(field, level) / self._rate(field)
 
-    def least_hazard_in(self, field: Field[T], y: T) -> T:
-        return self._rate(field)
-
     def density_equation(self, field: Field[T]) -> DensityEquation[T]:
         return gamma_equation(field, field.convert(1), self._rate(field))

@@ -4,11 +4,16 @@ import math
 from fractions import Fraction
 from typing import cast
 
+import numpy as np
+
 from exactrisk.core.errors import InputError
 from exactrisk.core.numbers import NumberLike, Rational, positive
-from exactrisk.fields.base import Field, T, Vector, mapped
+from exactrisk.fields.base import Field, T, Vector, mapped, tolerates_truncation
 from exactrisk.laws.continuous.base import ContinuousLaw
 from exactrisk.laws.continuous.derivatives import DensityEquation
+
+# So many points share one choice of how to compute their sf.
+_RUN = 256
 
 
 class Gamma(ContinuousLaw):
@@ -31,10 +36,7 @@ class Gamma(ContinuousLaw):
 
     def pdf_in(self, field: Field[T], ys: Vector) -> Vector:
         shape, rate = self._inputs(field)
-        log_gamma = field.lgamma(shape)
-        return mapped(
-            field, lambda x: field.exp((shape - 1) * field.log(x) - x - log_gamma) * rate, ys * rate
-        )
+        return cast(Vector, _densities(field, shape, ys * rate) * rate)
 
     def pdf_at_zero(self) -> Rational | float:
         return self.rate if self.shape == 1 else 0 if self.shape > 1 else math.inf
@@ -45,10 +47,15 @@ class Gamma(ContinuousLaw):
 
     def sf_in(self, field: Field[T], ys: Vector) -> Vector:
         shape, rate = self._inputs(field)
-        return mapped(field, lambda x: field.apply("gamma_sf", shape, x), ys * rate)
+        runs = [ys[first : first + _RUN] * rate for first in range(0, len(ys), _RUN)]
+        return np.concatenate([field.zeros(0), *(_upper_tails(field, shape, xs) for xs in runs)])
 
     def stop_loss_in(self, field: Field[T], ys: Vector) -> Vector:
         tails = self.sf_in(field, ys) * (-ys + self.mean_in(field))
+        return cast(Vector, tails + self.pdf_in(field, ys) * ys / self._inputs(field)[1])
+
+    def shortfall_in(self, field: Field[T], ys: Vector) -> Vector:
+        tails = self.cdf_in(field, ys) * (ys - self.mean_in(field))
         return cast(Vector, tails + self.pdf_in(field, ys) * ys / self._inputs(field)[1])
 
     def squared_stop_loss_in(self, field: Field[T], y: T) -> T:
@@ -64,15 +71,40 @@ class Gamma(ContinuousLaw):
     def variance_in(self, field: Field[T]) -> T:
         return self.mean_in(field) / self._inputs(field)[1]
 
-    def least_hazard_in(self, field: Field[T], y: T) -> T:
-        """The hazard tends to the rate: from above if the shape is below 1, and otherwise from below."""
-        if self.shape <= 1:
-            return self._inputs(field)[1]
-        point = field.vector([y])
-        return cast(T, self.pdf_in(field, point)[0] / self.sf_in(field, point)[0])
-
     def density_equation(self, field: Field[T]) -> DensityEquation[T]:
         return gamma_equation(field, *self._inputs(field))
+
+
+def _densities(field: Field[T], shape: T, xs: Vector) -> Vector:
+    log_gamma = field.lgamma(shape)
+    return mapped(field, field.exp, mapped(field, field.log, xs) * (shape - 1) - xs - log_gamma)
+
+
+def _upper_tails(field: Field[T], shape: T, xs: Vector) -> Vector:
+    """The sf at rate 1. Far out, a proof takes a whole run from the asymptotic series."""
+    if field.rigorous and tolerates_truncation(field):
+        alpha, x = field.approximate(shape), min(map(field.approximate, xs))
+        size, terms = 0.0, 0
+        while 2 * alpha < x < math.inf and terms < field.bits // 2 and size > -field.bits:
+            terms += 1
+            size += math.log2(abs(alpha - terms) + 2.0**-50) - math.log2(x)
+        tails = asymptotic_tails(field, shape, xs, terms) if size <= -field.bits else None
+        if tails is not None:
+            return tails
+    return mapped(field, lambda x: field.apply("gamma_sf", shape, x), xs)
+
+
+def asymptotic_tails(field: Field[T], shape: T, xs: Vector, terms: int) -> Vector | None:
+    """The sf from `terms` terms, or None if x is too near. Its bound is in docs/bounds/aggregate.md."""
+    if not all(field.compare(x, 2 * shape) == 1 for x in xs):
+        return None
+    coefficients = [field.convert(1)]
+    for n in range(1, terms + 1):
+        coefficients.append(coefficients[-1] * (shape - n))
+    series = field.zeros(len(xs)) + field.widen(field.convert(0), 2 * coefficients.pop())
+    for coefficient in reversed(coefficients):
+        series = series / xs + coefficient
+    return cast(Vector, series * _densities(field, shape, xs))
 
 
 def gamma_equation(field: Field[T], shape: T, rate: T) -> DensityEquation[T]:

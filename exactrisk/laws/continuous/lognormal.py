@@ -73,6 +73,13 @@ class Lognormal(ContinuousLaw):
     def stop_loss_in(self, field: Field[T], ys: Vector) -> Vector:
         return cast(Vector, self._upper_moments(field, 1, ys) - ys * self.sf_in(field, ys))
 
+    def shortfall_in(self, field: Field[T], ys: Vector) -> Vector:
+        lower_means = _normal_cdf(field, self._scores(field, ys) - self._inputs(field)[1])
+        return cast(Vector, ys * self.cdf_in(field, ys) - lower_means * self._moment(field, 1))
+
+    def known_cdf(self, y: Fraction) -> Fraction | None:
+        return Fraction(1, 2) if y == (1 if self.meanlog == 0 else self.median) else None
+
     def squared_stop_loss_in(self, field: Field[T], y: T) -> T:
         moments: list[T] = [self._upper_moments(field, order, field.vector([y]))[0] for order in range(3)]
         return moments[2] - 2 * y * moments[1] + y * y * moments[0]

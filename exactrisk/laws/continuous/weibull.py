@@ -54,6 +54,13 @@ class Weibull(ContinuousLaw):
     def stop_loss_in(self, field: Field[T], ys: Vector) -> Vector:
         return self._tail_integrals(field, 1, ys)
 
+    def shortfall_in(self, field: Field[T], ys: Vector) -> Vector:
+        index = 1 + 1 / self._inputs(field)[0]
+        shares = mapped(
+            field, lambda hazard: field.apply("gamma_cdf", index, hazard), self._hazards(field, ys)
+        )
+        return cast(Vector, ys * self.cdf_in(field, ys) - shares * self._moment(field, 1))
+
     def squared_stop_loss_in(self, field: Field[T], y: T) -> T:
         integrals: list[T] = [self._tail_integrals(field, order, field.vector([y]))[0] for order in (1, 2)]
         return integrals[1] - 2 * y * integrals[0]
@@ -68,10 +75,6 @@ class Weibull(ContinuousLaw):
     def quantile_in(self, field: Field[T], level: Fraction) -> T:
         shape, scale = self._inputs(field)
         return scale * field.power(exponential_quantile(field, level), 1 / shape)
-
-    def least_hazard_in(self, field: Field[T], y: T) -> T | None:
-        shape, scale = self._inputs(field)
-        return shape * field.power(y / scale, shape) / y if self.shape >= 1 else None
 
     def density_equation(self, field: Field[T]) -> DensityEquation[T]:
         (shape, scale), zero = self._inputs(field), field.convert(0)
