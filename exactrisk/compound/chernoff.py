@@ -10,6 +10,8 @@ from exactrisk.fields.base import Field, T
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _SEARCH_STEPS = 26
+# A bound whose logarithm is still above this after so many steps is not worth sharpening.
+_NEAR_LOG, _ROUGH_STEPS = -8, 10
 
 # A pgf at z, or None where it is not proved to converge.
 Pgf: TypeAlias = Callable[[T], T | None]
@@ -48,7 +50,9 @@ def best_chernoff(
     low, high = -24.0, 7.0
     inner = high - _GOLDEN * (high - low)
     best = tried(inner)
-    for _ in range(_SEARCH_STEPS):
+    for step in range(_SEARCH_STEPS):
+        if step == _ROUGH_STEPS and _NEAR_LOG < best[0] < math.inf:
+            break
         mirror = low + high - inner
         candidate = tried(mirror)
         left, right = sorted(((inner, best), (mirror, candidate)), key=lambda item: item[0])

@@ -58,7 +58,8 @@ class FixedPointLeaf:
                 drift = held[-1].bit_length() - held[0].bit_length()
                 slack = abs(drift) // 8
                 self._expected = unit + least + drift - slack, unit + greatest + drift + slack
-                return np.fromiter(whole, dtype=object) * two_to(unit)
+                terms: Vector = np.fromiter(whole, dtype=object) * two_to(unit)
+                return terms
         self._expected = (gmpy2.get_exp(max(totals.tolist())),) * 2
         return None
 

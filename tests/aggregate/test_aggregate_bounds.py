@@ -243,7 +243,7 @@ HEAVY = xr.Discretized(xr.Pareto(30, 4), 1, method="lower")
     [
         xr.Compound(xr.Poisson(3), HEAVY),
         xr.Compound(xr.Discrete([0.25, 0.5, 0.25], 2), xr.Layer(HEAVY, deductible=1)),
-        xr.Compound(xr.ZeroModified(xr.NegativeBinomial("0.5", "0.5"), "0.1"), xr.Layer(HEAVY, limit=70)),
+        xr.Compound(xr.ZeroModified(xr.NegativeBinomial("0.5", "0.5"), "0.1"), xr.Layer(HEAVY, limit=50)),
         xr.Individual(["0.1", "0.5"], [xr.Discretized(xr.Pareto(30, 4), 3), 2], [3, 2]),
     ],
     ids=["poisson", "batches", "limited", "individual"],

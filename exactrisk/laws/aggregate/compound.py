@@ -1,7 +1,6 @@
 """The collective model: the sum of a random number of independent claims."""
 
 import functools
-import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
@@ -20,7 +19,7 @@ from exactrisk.laws.aggregate.coarse import coarse_quantile
 from exactrisk.laws.aggregate.far_tails import CANCELLED_BITS, FarTailValues, LightTotal
 from exactrisk.laws.aggregate.layer import Layer
 from exactrisk.laws.aggregate.logarithmic import Logarithmic
-from exactrisk.laws.aggregate.parts import lattice_part, part_notes, short_table, spread_out
+from exactrisk.laws.aggregate.parts import lattice_part, part_notes, short_table
 from exactrisk.laws.aggregate.zero_modified import ZeroModified
 from exactrisk.laws.base import Law, Request
 from exactrisk.laws.counts.binomial import Binomial
@@ -166,21 +165,29 @@ class Compound(LatticeLaw):
         return (claims * of_size + of_count * size * size * self._batch) * self._batch
 
     def pgf(self, field: Field[T], z: T) -> T | None:
-        return self._count_pgf(field, self.severity.pgf(field, z))
+        claim = self.severity.pgf(field, z)
+        return None if claim is None else self._form().pgf_above_one(field, claim)
 
     def pmf_table(self, field: Field[T], length: int, method: Method | None = None) -> Vector:
         if method is not None and method.name == "fft":
             return self._by_fft(field, length, method)
-        return self._table(field, length, method, None)
+        return self._table(field, self._form(), length, method, None)
 
     def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
-        light_total = functools.partial(self._light_total, field, request.method)
-        guess = functools.partial(coarse_quantile, self.severity, self._total)
+        form = self._form()
+        light_total = functools.partial(self._light_total, field, form, request.method)
+        guess = functools.partial(coarse_quantile, self.severity, form.stable_total)
         return FarTailValues(field, self, request, light_total, guess)
 
-    def _table(self, field: Field[T], length: int, method: Method | None, known: Vector | None) -> Vector:
+    def _table(
+        self,
+        field: Field[T],
+        form: forms.CountForm[Any],
+        length: int,
+        method: Method | None,
+        known: Vector | None,
+    ) -> Vector:
         """`known` is the severity's table in `field`, if it is at hand."""
-        form = self._form()
 
         def direct(used: Field[Any], length: int, name: str | None = None) -> Vector:
             with used.active():
@@ -188,7 +195,7 @@ class Compound(LatticeLaw):
                     short_table(used, self.severity, length) if known is None or used is not field else known
                 )
                 if name is None:
-                    return self._total(used, severity, length)
+                    return form.stable_total(used, severity, length)
                 return form.total(used, name, severity[:length], length)
 
         if method is not None and method.name != "holonomic":
@@ -202,19 +209,9 @@ class Compound(LatticeLaw):
         table = holonomic_pmf(field, self, length, direct, forced=method is not None)
         return direct(field, length) if table is None else table
 
-    def _total(self, field: Field[T], severity: Vector, length: int) -> Vector:
-        """By a stable method, on the coarsest grid that holds every claim."""
-        stride = 0
-        for size, mass in enumerate(severity[:length]):
-            stride = stride if field.sign(mass) == 0 else math.gcd(stride, size)
-            if stride == 1:
-                break
-        if stride < 2 or not field.rigorous:
-            return self._form().total(field, None, severity[:length], length)
-        coarse = self._form().total(field, None, severity[:length:stride], (length - 1) // stride + 1)
-        return field.padded(spread_out(field, coarse, stride), length)
-
-    def _light_total(self, field: Field[T], method: Method | None, k: int) -> LightTotal[T]:
+    def _light_total(
+        self, field: Field[T], form: forms.CountForm[Any], method: Method | None, k: int
+    ) -> LightTotal[T]:
         """The total itself if the severity has a formula for its pgf, and otherwise that of capped claims."""
         if (
             self.severity.support()[1] is None
@@ -227,8 +224,8 @@ class Compound(LatticeLaw):
 
         def table(length: int) -> Vector:
             if claim.binds and length > claim.cap:
-                return self._total(field, claim.table, length)
-            return self._table(field, length, method, claim.table)
+                return form.stable_total(field, claim.table, length)
+            return self._table(field, form, length, method, claim.table)
 
         def excess() -> T:
             claims = self.count.mean_in(field)
@@ -237,8 +234,8 @@ class Compound(LatticeLaw):
 
         return LightTotal(
             table,
-            lambda z: self._count_pgf(field, claim.pgf(z)),
-            lambda z: self._count_pgf(field, claim.rough_pgf(z)),
+            lambda z: form.pgf_above_one(field, claim.pgf(z)),
+            lambda z: form.pgf_above_one(field, claim.rough_pgf(z)),
             excess,
         )
 
@@ -247,9 +244,6 @@ class Compound(LatticeLaw):
         if self._batch == 1:
             return form
         return forms.NestedForm(self.count, form, _form_of(Binomial(self._batch, 1)))
-
-    def _count_pgf(self, field: Field[T], z: T | None) -> T | None:
-        return None if z is None else self.count.pgf(field, field.power(z, self._batch))
 
     def _by_fft(self, field: Field[T], length: int, method: Method) -> Vector:
         with located("fft"):

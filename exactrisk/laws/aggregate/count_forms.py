@@ -1,7 +1,8 @@
 """What each method needs to know of a claim count: its (a, b) class, its pgf, or only its table."""
 
+import math
 from abc import abstractmethod
-from typing import Generic, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
@@ -13,14 +14,14 @@ from exactrisk.core import limits
 from exactrisk.core.budget import tracked
 from exactrisk.fields.base import Field, T, Vector
 from exactrisk.laws.aggregate.logarithmic import Logarithmic
-from exactrisk.laws.aggregate.parts import PartValues, short_table
+from exactrisk.laws.aggregate.parts import PartValues, short_table, spread_out
 from exactrisk.laws.aggregate.zero_modified import ZeroModified
 from exactrisk.laws.counts.binomial import Binomial
 from exactrisk.laws.counts.geometric import Geometric
 from exactrisk.laws.counts.negative_binomial import NegativeBinomial
 from exactrisk.laws.counts.poisson import Poisson
 from exactrisk.laws.lattice import LatticeLaw
-from exactrisk.series.scalar import series_power
+from exactrisk.series.scalar import horner, series_power
 
 _Count = TypeVar("_Count", bound=LatticeLaw)
 
@@ -32,18 +33,43 @@ class CountForm(Generic[_Count]):
 
     def __init__(self, law: _Count) -> None:
         self.law = law
+        self._kept: tuple[Field[Any], Vector] | None = None
+
+    def table(self, field: Field[T], length: int) -> Vector:
+        """The count's pmf to `length` at least. It is kept, since some counts are costly."""
+        if self._kept is None or self._kept[0] is not field or len(self._kept[1]) < length:
+            self._kept = field, self.law.pmf_table(field, length)
+        return self._kept[1]
 
     def total(self, field: Field[T], method: str | None, severity: Vector, length: int) -> Vector:
         """The first `length` coefficients of pgf(severity). With no method named, by a stable one."""
-        pmf = mix_powers(
-            field, lambda n: self.law.pmf_table(field, n), self.law.support()[1], severity, length
-        )
+        pmf = mix_powers(field, lambda n: self.table(field, n), self.law.support()[1], severity, length)
         return field.steps("convolution", (slice(0, length),), pmf)
+
+    def stable_total(self, field: Field[T], severity: Vector, length: int) -> Vector:
+        """The same by a stable method. A proof runs on the coarsest grid that holds every claim."""
+        stride = 0
+        for size, mass in enumerate(severity[:length]):
+            stride = stride if field.sign(mass) == 0 else math.gcd(stride, size)
+            if stride == 1:
+                break
+        if stride < 2 or not field.rigorous:
+            return self.total(field, None, severity[:length], length)
+        coarse = self.total(field, None, severity[:length:stride], (length - 1) // stride + 1)
+        return field.padded(spread_out(field, coarse, stride), length)
 
     def pgf(self, field: Field[T], z: T) -> T:
         """The pgf at 0 <= z <= 1."""
         value = self.law.pgf(field, z)
         return CountForm.total(self, field, None, field.vector([z]), 1)[0] if value is None else value
+
+    def pgf_above_one(self, field: Field[T], z: T) -> T | None:
+        """The pgf at any z >= 0, or None unless it is proved to converge."""
+        top = self.law.support()[1]
+        if top is None or type(self.law).pgf is not LatticeLaw.pgf:
+            return self.law.pgf(field, z)
+        limits.require_table(top + 1, field.bits)
+        return horner(field, self.table(field, top + 1)[: top + 1], z)
 
     def complex_pgf(self, field: Field[T], zs: Complex) -> Complex:
         """The pgf in the unit disc. A count with no greatest value is cut where its tail is negligible."""
@@ -190,6 +216,10 @@ class NestedForm(CountForm[LatticeLaw]):
 
     def pgf(self, field: Field[T], z: T) -> T:
         return self.outer.pgf(field, self.inner.pgf(field, z))
+
+    def pgf_above_one(self, field: Field[T], z: T) -> T | None:
+        cluster = self.inner.pgf_above_one(field, z)
+        return None if cluster is None else self.outer.pgf_above_one(field, cluster)
 
     def complex_pgf(self, field: Field[T], zs: Complex) -> Complex:
         return self.outer.complex_pgf(field, self.inner.complex_pgf(field, zs))

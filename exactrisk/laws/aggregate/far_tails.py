@@ -19,6 +19,8 @@ from exactrisk.series.scalar import tail_sums
 
 _SPARE_BITS = 16
 _LONG_SEARCH = 1024
+# A table this short is made whole, and its tails are summed from the top.
+_SHORT_TABLE = 2000
 # What a complement may cancel at the precision that a proof starts with.
 CANCELLED_BITS = 24
 
@@ -64,7 +66,10 @@ class FarTailValues(TableValues[T]):
         self._levels = [level for level in positions if level < 1]
         self._wants_tails = not names.isdisjoint(("sf", "logsf", "logcdf", "stop_loss"))
         is_own_way = self.method is None or (self.method.name == "holonomic" and field.rigorous)
-        self._may_sum = is_own_way and not law.lacks_mass and tolerates_truncation(field)
+        self._is_short = self._top is not None and self._top < _SHORT_TABLE
+        self._may_sum = (
+            is_own_way and not self._is_short and not law.lacks_mass and tolerates_truncation(field)
+        )
         self._farthest = self._planned = -1
         self._tails: _Tails | None = None
 
@@ -74,7 +79,7 @@ class FarTailValues(TableValues[T]):
 
     def quantile_guess(self, level: Rational) -> int | None:
         """The highest level of the request sets the table's length, so that one table serves them all."""
-        if self._top is not None and self._top < _LONG_SEARCH:
+        if self._is_short:
             return None
         try:
             highest = self._guess(max([level, *self._levels]))
@@ -182,7 +187,7 @@ class FarTailValues(TableValues[T]):
 
     def _is_near_top(self, k: int) -> bool:
         """Whether the plain way sums the whole table from its top, which cancels nothing."""
-        return self._top is not None and self._top < max(4 * k, 2000)
+        return self._top is not None and self._top < 4 * k
 
 
 def _in_finer(values: TableValues[T], k: int) -> _Tails:

@@ -62,7 +62,9 @@ class ZeroModified(LatticeLaw):
     def parameters_in(self, field: Field[T]) -> tuple[T, T, T]:
         """p0, the count's own P[X = 0], and the factor on its other probabilities."""
         p0, values = field.input("p0", self.p0), PartValues(field, self.count)
-        return p0, values("pmf", [0])[0], (1 - p0) / values("sf", [0])[0]
+        own = values("pmf", [0])[0]
+        # The sf can cost far more than the complement, so it serves only where that cancels.
+        return p0, own, (1 - p0) / (1 - own if field.approximate(own) < 0.9 else values("sf", [0])[0])
 
     def pmf_table(self, field: Field[T], length: int, method: Method | None = None) -> Vector:
         p0, _, factor = self.parameters_in(field)

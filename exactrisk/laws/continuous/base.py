@@ -61,7 +61,7 @@ class ContinuousLaw(Law):
 
     def shortfall_in(self, field: Field[T], ys: Vector) -> Vector:
         """E[max(y - Y, 0)]. A law with a thin lower tail overrides this, since the difference cancels."""
-        return cast(Vector, ys - self.limited_mean_in(field, ys))
+        return ys - self.limited_mean_in(field, ys)
 
     def known_cdf(self, y: Fraction) -> Rational | None:
         """P[Y <= y] where it is rational, but not by a formula that exact arithmetic can follow."""
