@@ -4,6 +4,8 @@ Where its series cancel, FLINT turns to numerical integration, which can take mi
 interrupted. So it is handed only exact points, small orders, and enough bits for what will cancel.
 """
 
+from functools import lru_cache
+
 from flint import arb, ctx
 
 from exactrisk.core.budget import checkpoint
@@ -31,16 +33,18 @@ def _between_corners(order: arb, x: arb) -> arb:
     """K falls as x grows, and rises with |order|."""
     grid = arb(2) ** ctx.prec  # keeps an order that is not whole from being very nearly so
     low, high = (order.abs_lower() * grid).floor() / grid, (order.abs_upper() * grid).ceil() / grid
-    return _at_point(low, x.upper()).union(_at_point(high, x.lower()))
+    return _at_point(low, x.upper(), ctx.prec).union(_at_point(high, x.lower(), ctx.prec))
 
 
-def _at_point(order: arb, x: arb) -> arb:
+@lru_cache(maxsize=32)
+def _at_point(order: arb, x: arb, bits: int) -> arb:
+    """`bits` is the active precision. A table that grows asks for the same few values again."""
     checkpoint()
-    if 2 * x > ctx.prec:  # FLINT takes the asymptotic series, which is accurate here
+    if 2 * x > bits:  # FLINT takes the asymptotic series, which is accurate here
         return x.bessel_k(order)
     # The two power series cancel by exp(2x), and by the distance from a whole order.
     sine = abs(order.sin_pi())
     lost = 3 * float(x) + (-float(sine.log()) * 1.5 if sine > 0 else 0)
     # FLINT integrates unless half of the bits survive.
-    with flint_precision(int(lost + max(lost, ctx.prec)) + 2 * _SPARE_BITS):
+    with flint_precision(int(lost + max(lost, bits)) + 2 * _SPARE_BITS):
         return x.bessel_k(order)

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from exactrisk.core.errors import InputError
 from exactrisk.fields.enclosure import Enclosure
+from exactrisk.holonomic.effort import TooCostly
 from exactrisk.holonomic.equations import DifferentialEquation
 from exactrisk.holonomic.recurrence import Recurrence
 from exactrisk.laws.algebraic.asymptotics import Asymptotic, asymptotic_form
@@ -65,5 +66,12 @@ def recurrence(model: Law, *, symbolic: bool = False) -> ModelRecurrence:
     law = require_law(model)
     if not isinstance(law, LatticeLaw):
         raise InputError(f"a {law.law} law is not on a grid, so its probabilities have no recurrence")
-    derived = derive(law, symbolic=True) if symbolic else derive(law)
+    derived = derive(law)
+    if symbolic:
+        try:
+            derived = derive(law, symbolic=True)
+        except TooCostly:
+            raise TooCostly(
+                "deriving the recurrence would be too costly with symbolic parameters; it works with numbers"
+            ) from None
     return ModelRecurrence(law, derived.equation, derived.recurrence, derived.symbols)

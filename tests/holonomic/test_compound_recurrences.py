@@ -175,6 +175,12 @@ def test_a_long_table_takes_the_recurrence_by_itself(runs, quantity):
     assert automatic.overlaps(by_panjer) and runs == [True]
 
 
+def test_a_longer_recurrence_is_taken_where_only_convolution_is_left(runs):
+    law = xr.Compound(xr.Sichel(2, 3, "2/3"), NB("2/3", "0.4"))
+    assert xr.enclose(law, "pmf", at=[700]).complete and derive(law).recurrence.order == 14
+    assert set(runs) == {True}
+
+
 def test_short_unstable_and_costly_models_fall_back(runs):
     xr.enclose(EXAMPLE_3_3, "pmf", at=[100])
     xr.enclose(xr.Compound(xr.Poisson(2), NB("0.37", "0.5")), "pmf", at=[1500])

@@ -28,6 +28,7 @@ TABLE = xr.Discrete(["0.1", "0.6", "0.3"])
         (lambda: EXAMPLE_3_2, "stable", "simple and alone"),
         (lambda: EXAMPLE_3_3, "stable", "variation of constants"),
         (lambda: xr.Compound(xr.Poisson(2), NB("1/3", "0.5")), "stable", "variation of constants"),
+        (lambda: xr.Compound(xr.ZeroModified(xr.Poisson(2)), NB(2, "0.5")), "stable", "variation of"),
         (lambda: xr.Compound(xr.Poisson(2), TABLE), "stable", "non-negative combination"),
         (lambda: xr.Binomial(30, "0.3"), "stable", "no second solution"),
         (lambda: xr.RationalPgf([0, 4], [9, -6, 1]), "stable", "lowest terms"),
@@ -235,6 +236,7 @@ def test_json_holds_the_recurrence_and_enclosed_initial_values(command):
     [
         (xr.Exponential(1), [], "not on a grid"),
         (xr.Compound(xr.Poisson(1), xr.Poisson(1)), [], "model.toml: severity"),
+        (xr.Compound(NB("5/2", "0.4"), xr.Linnik("1/2", "3/2", "0.5")), ["--symbolic"], "works with numbers"),
         (EXAMPLE_3_3, ["--json", "--latex"], "only one"),
         (EXAMPLE_3_3, ["--python", "--symbolic"], "needs numbers"),
     ],

@@ -11,6 +11,7 @@ from exactrisk.laws.lattice import LatticeLaw
 _LEAST_LENGTH = 500
 # A step costs about the square of the order, so a long recurrence pays later, and against Panjer's never.
 _LENGTH_PER_SQUARED_ORDER = 30
+_LENGTH_PER_SQUARED_ORDER_AGAINST_CONVOLUTION = 3
 _MOST_ORDER_AGAINST_PANJER = 6
 _PANJER_COUNTS = ("poisson", "negative-binomial", "geometric", "logarithmic", "binomial")
 _EFFORT_PER_TERM = 50
@@ -49,15 +50,19 @@ def holonomic_pmf(
         recurrence = derive(law, effort=effort).recurrence
     except InputError:
         return None
-    if length < max(_LENGTH_PER_SQUARED_ORDER * recurrence.order**2, 2 * recurrence.head):
+    is_fast = _has_fast_rival(law)
+    factor = _LENGTH_PER_SQUARED_ORDER if is_fast else _LENGTH_PER_SQUARED_ORDER_AGAINST_CONVOLUTION
+    if length < max(factor * recurrence.order**2, 2 * recurrence.head):
         return None
-    if recurrence.order > _MOST_ORDER_AGAINST_PANJER and _has_fast_rival(law):
+    if is_fast and recurrence.order > _MOST_ORDER_AGAINST_PANJER:
         return None
     return run_if_stable(field, recurrence, direct, length)
 
 
 def _has_fast_rival(law: Any) -> bool:
     """Whether the other method takes about linear time too. For a general count it is quadratic or worse."""
-    if law.law in ("compound", "zero-modified"):
-        return _has_fast_rival(law.count)
-    return law.law in (*_PANJER_COUNTS, "linnik", "mittag-leffler", "discrete-phase-type")
+    if law.law in ("linnik", "mittag-leffler", "discrete-phase-type"):
+        return True
+    while law.law in ("compound", "zero-modified"):
+        law = law.count
+    return law.law in _PANJER_COUNTS

@@ -146,11 +146,13 @@ def _prove(
 
 
 def _is_poisson_of_a_power(law: LatticeLaw) -> bool:
-    """Whether the pgf is exp(a + b (1 - c z)^(-r/s)) with b, c > 0."""
+    """Whether the pgf is exp(a + b (1 - c z)^(-r/s)) with b, c > 0, but for its first term."""
     parts = bare_parts(law)
-    if parts is None or parts[0].law != "poisson" or law.support()[1] is not None:
+    if parts is None or law.support()[1] is not None:
         return False
-    severity = parts[1]
+    count, severity = parts
+    if (count.count if count.law == "zero-modified" else count).law != "poisson":
+        return False
     return as_negative_binomial(severity) is not None or (severity.law == "geometric" and severity.p < 1)
 
 
