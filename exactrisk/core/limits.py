@@ -25,7 +25,7 @@ DIGITS = 10_000
 
 # Measured, of address space: the loaded libraries; and a value with its query, its enclosure and its verdict.
 _BYTES_AT_START = 300 << 20
-_BYTES_PER_VALUE = 850
+_BYTES_PER_VALUE = 1100
 
 
 def require_at_most(amount: int, limit: int, what: str) -> None:

@@ -132,6 +132,8 @@ def _fit(sample: Sequence[str], separator: str, known: Collection[str]) -> int:
         ]
         if separator == " " and re.search(r"[;\t|]|,\s", line):
             continue
+        if separator == ",":  # a space groups thousands only beside a decimal comma
+            cells = [cell for cell in cells if not re.search(r"\d \d", cell)]
         found = sum(map(looks_like_number, cells)) + name_count(cells, known)
         total += found if separator != " " or 2 * found >= len(cells) else 0
     return total
@@ -147,11 +149,12 @@ def _is_column_of_decimal_commas(sample: Sequence[str], decimal: str | None) -> 
         return False
     if "," in above and len(above.split()) == 2:  # a header like "k, pmf"
         return False
+    has_header = len(above.split()) == 1
     wholes = [match[1] for match in matches]
     could_be_positions = all("," in line for line in body) and all(
         (len(left), left) < (len(right), right) for left, right in pairwise(wholes)
     )
-    if decimal is None and could_be_positions and not wholes[0].startswith("-") and not above:
+    if decimal is None and could_be_positions and not wholes[0].startswith("-") and not has_header:
         raise InputError(
             f"{excerpt(body[0])} may be one number with a decimal comma, or a position and a value: "
             "add a header, or say which with --decimal , or --decimal ."

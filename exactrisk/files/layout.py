@@ -92,7 +92,8 @@ def _find_header(
     ):
         if re.search(r"\d[.,]\d", " ".join(rows[data - 1])) and data == 1:
             return None, 0  # more likely a spoiled number than a name
-        stands_apart = filled[1] == 2 or numbers[data] > numbers[data - 1] + 1
+        gaps = [below - above for above, below in pairwise(numbers[data - 1 : data + 2])]
+        stands_apart = filled[1] == 2 or gaps[0] > min(gaps[1:], default=1)
         is_title = filled[0] == 1 and stands_apart and " " in "".join(rows[data - 1])
         return (None if is_title else data - 1), data
     return None, data
@@ -110,6 +111,8 @@ def _counts_columns(row: list[str]) -> bool:
 def _has_row_names(body: list[list[str]], separator: str) -> bool:
     """R's write.table leaves the row names out of the header. A number split in two would add a cell too."""
     if separator == "," and not any("." in cell for row in body for cell in row):
+        return False
+    if separator == "," and any(re.fullmatch(r"-?\d+(\.\d{3})+", row[0]) for row in body):
         return False
     if separator in (",", " ") and all(any(map(_is_split_thousand, pairwise(row))) for row in body):
         return False

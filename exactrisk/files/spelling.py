@@ -98,7 +98,7 @@ def _with_point(digits: str, decimal: str | None, *, may_be_grouped: bool) -> st
             near_one, large = digits.replace(",", "."), digits.replace(grouped[1], "")
             raise InputError(
                 f"{excerpt(digits)} may mean {near_one} or {large}: write it without a thousands separator, "
-                "and with the file's one decimal mark"
+                "or name the decimal mark of a table with --decimal or the key 'decimal'"
             )
         if grouped[1] == decimal:
             grouped = None

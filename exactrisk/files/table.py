@@ -115,7 +115,8 @@ class Table:
             return self.decimal
         texts = [cell for column in self.columns for cell in column if type(cell) is str]
         if "," not in in_ascii("".join(texts)):
-            return "."
+            # Beside semicolons, 1.234 may well be a thousand, unless some cell shows a decimal point.
+            return "." if self.usual_decimal != "," or any(decimal_marks([cell]) for cell in texts) else None
         marks = decimal_marks(texts)
         if not marks and not any("," in cell and looks_like_number(cell) for cell in texts):
             return "."

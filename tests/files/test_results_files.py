@@ -215,6 +215,11 @@ def test_a_workbook_gives_what_was_typed_and_npy_its_binary_value(read):
 def test_thousands_follow_the_decimal_mark_of_the_file(read):
     for content in ("k;pmf\n1.000;0,5\n", 'k,pmf\n"1,000",0.5\n'):
         assert triples(read(content)) == [("pmf", 1000, 0.5)]
+    assert triples(read("k;stop_loss\n0;1.500\n1;0.625\n")) == [
+        ("stop_loss", 0, 1.5),
+        ("stop_loss", 1, 0.625),
+    ]
+    assert triples(read('"stop_loss"\n"1" 493,125\n', decimal=",")) == [("stop_loss", 0, 493.125)]
     assert triples(read("k;mean\n;1,125\n")) == [("mean", None, 1.125)]
     assert triples(read('mean\n"1,125"\n', decimal=".")) == [("mean", None, 1125)]
     assert triples(read("0,25\n1,5\n", decimal=",")) == [("pmf", 0, 0.25), ("pmf", 1, 1.5)]
@@ -326,6 +331,9 @@ def test_as_printed_counts_trailing_zeros_and_percent_signs(read):
         ("k,pmf\n0,0.125\n,0.375\n", "row 3, column 'k': the position is missing"),
         ("k,pmf\nNA,0.125\n", "row 2, column 'k': the position is missing"),
         ("x,cdf\n1,000,0.5\n2,500,0.6\n", "row 2: it has 3 cells"),
+        ("mean\n81.711,48\n", "row 2: it has 2 cells"),
+        ("level;quantile\n99%;1.823\n", "may mean 1.823 or 1823"),
+        ("My report\n\n1,6e-09\n2,5e-09\n", "--decimal"),
         ("mean\n1 234,5\n", "row 2: it has 2 cells"),
         (FRAME.T.to_csv(), "transpose it"),
         ("k,what,ours,theirs\n0,sf,0.875,0.9\n", "column 'what': it names quantities"),
