@@ -8,4 +8,6 @@ settings.register_profile(
     database=None,
     suppress_health_check=list(HealthCheck),
 )
+# `pytest --hypothesis-profile=random` draws new examples, and more of them.
+settings.register_profile("random", settings.get_profile("seeded"), derandomize=False, max_examples=150)
 settings.load_profile("seeded")

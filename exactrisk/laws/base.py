@@ -42,6 +42,10 @@ class Law(Parameters, ABC):
         """Whether a method leaves out an error of its own, so that not even balls enclose the true value."""
         return False
 
+    def has_fixed_orders(self, method: Method) -> bool:
+        """Whether the method's options cap its accuracy, so that more bits soon stop helping."""
+        return False
+
     def method_for_inputs(self, method: Method) -> Method:
         """How a study follows a change of the inputs: by another method, if this one hides them."""
         return method

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from exactrisk.core import limits
 from exactrisk.core.budget import Budget, OutOfTime, report_progress, seconds_left, time_limit
 from exactrisk.core.errors import LimitError, UnsupportedOperation
 from exactrisk.core.queries import LOGARITHM_OF, Known
@@ -32,6 +33,7 @@ class Refined(NamedTuple):
 
 def run_in(field: Field[Any], law: Law, request: Request) -> list[Enclosure]:
     """One run of a checked request in one field."""
+    limits.require_table(len(request.queries), field.bits)
     with field.active():
         try:
             answers = law.evaluate(field, request)
@@ -91,6 +93,9 @@ def refine(law: Law, request: Request, goal: Goal, budget: Budget) -> Refined:
                         exact_may_help = True
                     except (UnsupportedOperation, LimitError):
                         continue
+            if pending and rounds >= 2 and request.method and law.has_fixed_orders(request.method):
+                shortfall = "the orders given with the method allow no more; raise them or leave them out"
+                break
             if pending and bits == budget.bits:
                 shortfall = f"the budget of {budget.bits:,} bits ran out"
                 break

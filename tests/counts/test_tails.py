@@ -36,7 +36,7 @@ def from_below(pmf, mean, name, k):
 def check(model, name, k, bits, true):
     (value,) = xr.compute(model, name, [k], field=Ball(bits))
     assert value.contains(true)
-    assert bits < 100 or value.accuracy_bits() > 50
+    assert bits < 100 or value.accuracy_bits() > 40  # a tail by subtraction may lose half its bits
 
 
 @settings(max_examples=80)

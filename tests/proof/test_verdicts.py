@@ -196,3 +196,8 @@ def test_verdicts_do_not_depend_on_the_callers_precision(bits, monkeypatch):
     values = [edge - Fraction(1, 10**30), edge + Fraction(1, 10**30), "0.3333333333", "0.33333333", 1 / 3]
     certificate = xr.certify(values, xr.Binomial(1, "1/3"), at=[1] * 5, atol=0)
     assert [entry.verdict for entry in certificate.entries] == ["pass", "fail", "pass", "fail", "pass"]
+
+
+def test_too_many_digits_at_too_many_points_are_refused_before_the_work():
+    with pytest.raises(xr.InputError, match="more than 1 GiB"):
+        xr.enclose(xr.Poisson(5), at=range(100_000), digits=10_000)

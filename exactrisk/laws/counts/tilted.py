@@ -91,9 +91,11 @@ class TiltedValues(LatticeValues[T]):
     def quantile_guess(self, level: Rational) -> int | None:
         plain, field = self.tilts[0], self.field
         if level <= Fraction(1, 2):
-            index = bisect_left(plain.tables["cdf"], level, key=field.approximate)
+            index = bisect_left(plain.tables["cdf"], float(level), key=field.approximate)
         else:
-            index = bisect_left(plain.tables["sf"], level - 1, key=lambda tail: -field.approximate(tail))
+            index = bisect_left(
+                plain.tables["sf"], float(level - 1), key=lambda tail: -field.approximate(tail)
+            )
         return self.portfolio.certain + plain.offset + index + 1
 
     def pmf(self, ks: Sequence[int]) -> Sequence[T]:
