@@ -98,7 +98,7 @@ def draw_papers_figures(corrected, printed):
         axes.plot(
             np.array(times, dtype=float), proved(quantity, None, times)[0], style, color=colour, label=label
         )
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, loc="lower right")
     save(figure, "paper")
 
     limit, at_one = (
@@ -143,8 +143,19 @@ def draw_truncation_and_rounding():
             *(f"{n}: {a:.0e}/{b:.0e}" for n, a, b in zip(orders, truncation, rounding, strict=True)),
             sep="  ",
         )
+    bounds = [
+        float(
+            xr.compute(MODEL, "sf", [10], field=Ball(53), method=f"laguerre:M={n},N={n}")[0].ball().rad()
+            / truth
+        )
+        for n in orders
+    ]
+    panels[-2].semilogy(orders, bounds, "^--", color=GREY, label="proved bound on truncation")
+    print(
+        "Its proved bound", *(f"{n}: {bound:.0e}" for n, bound in zip(orders, bounds, strict=True)), sep="  "
+    )
     panels[-1].axis("off")
-    panels[-1].legend(*panels[0].get_legend_handles_labels(), loc="center", frameon=False)
+    panels[-1].legend(*panels[-2].get_legend_handles_labels(), loc="center", frameon=False)
     figure.supylabel("relative error in P[Z(5) > 10]", fontsize="medium")
     save(figure, "truncation")
 

@@ -23,14 +23,14 @@ _NUMBERS_AT_ONCE = 50_000
 
 
 class _Format(NamedTuple):
-    """Numbers below 1 as `count` signed digits of `width` bits, the most significant first."""
+    """Numbers below 1 as `places` signed digits of `width` bits, the most significant first."""
 
     width: int
-    count: int
+    places: int
 
     @property
     def unit(self) -> arb:
-        return arb((1, -self.width * self.count))
+        return arb((1, -self.width * self.places))
 
 
 def solve_contracting(equation: GridEquation) -> Vector | None:
@@ -49,18 +49,18 @@ def solve_contracting(equation: GridEquation) -> Vector | None:
         return None
     start_digits, start_error = _digits(starts / start_size, form)
     cell_digits, cell_error = _digits(np.column_stack((mapping, reading / reading_size)).ravel(), form)
-    rounding = size * form.count * form.unit
+    rounding = size * form.places * form.unit
     carried = growth * (start_error + levels * (cell_error + rounding * arb(len(starts)).sqrt()))
     if not 4 * carried < 1:  # the digits could overflow
         return None
     in_rows, in_columns = (
-        part.reshape(length, -1, form.count).transpose(0, 2, 1).copy()
+        part.reshape(length, -1, form.places).transpose(0, 2, 1).copy()
         for part, length in zip(np.split(start_digits, [rows * split]), (rows, columns), strict=True)
     )
     grid = _sweep(cell_digits.reshape(size, size + 1, -1).transpose(0, 2, 1), in_rows, in_columns, form)
     scale = start_size * reading_size
     error = (carried + cell_error + rounding) * scale
-    return _scaled(grid.reshape(-1, form.count), form, scale, error).reshape(rows, columns)
+    return _scaled(grid.reshape(-1, form.places), form, scale, error).reshape(rows, columns)
 
 
 def _format(size: int, bits: int) -> _Format | None:
@@ -132,12 +132,12 @@ def _length(xs: Vector) -> arb:
 
 def _digits(xs: Vector, form: _Format) -> tuple[_Floats, arb]:
     """A row of digits for each ball, and a bound on the length of the vector of their errors."""
-    with flint_precision(form.width * form.count + 8):
+    with flint_precision(form.width * form.places + 8):
         scaled = xs / form.unit
         wholes = np.fromiter((int(x.mid().floor().unique_fmpz()) for x in scaled), dtype=object)
         error = _length(scaled - wholes) * form.unit
-    digits = np.empty((len(xs), form.count))
-    for place in range(form.count - 1, 0, -1):
+    digits = np.empty((len(xs), form.places))
+    for place in range(form.places - 1, 0, -1):
         checkpoint()
         digits[:, place], wholes = wholes & (1 << form.width) - 1, wholes >> form.width
     digits[:, 0] = wholes
@@ -151,8 +151,8 @@ def _scaled(digits: _Floats, form: _Format, scale: arb, error: arb) -> Vector:
     for low in range(0, len(digits), _NUMBERS_AT_ONCE):
         checkpoint()
         part = digits[low : low + _NUMBERS_AT_ONCE].astype(np.int64).T
-        wholes = (part[0] if form.count % 2 else (part[0] << form.width) + part[1]).astype(object)
-        for place in range(2 - form.count % 2, form.count, 2):
+        wholes = (part[0] if form.places % 2 else (part[0] << form.width) + part[1]).astype(object)
+        for place in range(2 - form.places % 2, form.places, 2):
             wholes = (wholes << 2 * form.width) + ((part[place] << form.width) + part[place + 1])
         balls[low : low + _NUMBERS_AT_ONCE] = np.multiply(unit, wholes) + blur
     return balls

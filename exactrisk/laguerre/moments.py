@@ -8,6 +8,9 @@ from exactrisk.laguerre.economy import Chain
 from exactrisk.laguerre.flow import Flow
 from exactrisk.laguerre.matrices import applied, diagonal, inverse, reachability
 
+# The moments are two steps from any phase with defaults, and dwarf those of phases far away.
+_DEPTH = 4
+
 
 def mean_generator(field: Field[T], chain: Chain) -> Vector:
     """The last column of its exponential holds the mean loss from each phase, and then a one."""
@@ -21,7 +24,7 @@ def means(field: Field[T], chain: Chain, times: Vector) -> Vector:
     """E[Z(t)] at each time."""
     generator, unit = mean_generator(field, chain), _unit_of_loss(field, chain)
     generator[:, -1] /= unit
-    rows = Flow(field, field.padded(chain.start, len(generator)), generator).at(times)
+    rows = Flow(field, field.padded(chain.start, len(generator)), generator, _DEPTH).at(times)
     return np.asarray(rows[:, -1] * unit)
 
 
@@ -35,7 +38,7 @@ def variances(field: Field[T], chain: Chain, times: Vector) -> Vector:
     generator[:size, :size] = generator[size:-1, size:-1] = chain.generator
     generator[:size, size:-1] = diagonal(field, first)
     generator[:size, -1], generator[size:-1, -1] = second, first * 2
-    rows = Flow(field, field.padded(chain.start, len(generator)), generator).at(times)
+    rows = Flow(field, field.padded(chain.start, len(generator)), generator, _DEPTH).at(times)
     mean = rows[:, size:-1].sum(axis=1)
     return np.asarray((rows[:, -1] - mean * mean) * unit * unit)
 

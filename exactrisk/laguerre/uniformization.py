@@ -14,16 +14,15 @@ import numpy as np
 from exactrisk.core import limits
 from exactrisk.core.budget import tracked
 from exactrisk.core.numbers import Rational
-from exactrisk.fields.base import Field, T, Vector, whole_numbers
+from exactrisk.fields.base import Field, T, Vector
 from exactrisk.laguerre.economy import Chain
 from exactrisk.laguerre.envelope import Demand, Envelope, Floats
 from exactrisk.laguerre.expansion import Expansion, Remainder
 from exactrisk.laguerre.matrices import applied, constant, identity
 from exactrisk.laguerre.phases import Phases
+from exactrisk.laguerre.poisson import poisson_rows
 
 _LOG_RADII = np.geomspace(1e-6, 24, 64)
-# Past this mean, exp(-mean) nears the end of float64's range.
-_UNDERFLOWS = 600
 
 
 class Clock(NamedTuple):
@@ -31,16 +30,7 @@ class Clock(NamedTuple):
 
     def basis(self, field: Field[T], points: Sequence[Rational], length: int) -> Vector:
         """The Poisson probabilities of 0, 1, ... ticks, in a row for each point."""
-        counts, rows = whole_numbers(field, 1, length), field.zeros((len(points), length))
-        for row, x in zip(rows, points, strict=True):
-            # Start where the probability does not underflow, and go both ways.
-            mean = field.convert(self.rate * x)
-            anchor = 0 if self.rate * x < _UNDERFLOWS else min(math.floor(self.rate * x), length - 1)
-            logarithm = field.log(mean) * anchor - field.lgamma(field.convert(anchor + 1)) if anchor else 0
-            first = field.vector([field.exp(logarithm - mean)])
-            row[anchor:] = np.cumprod(np.concatenate((first, np.divide(mean, counts[anchor:]))))
-            row[anchor::-1] = np.cumprod(np.concatenate((first, counts[:anchor][::-1] / mean)))
-        return rows
+        return poisson_rows(field, field.vector(field.convert(self.rate * x) for x in points), length)
 
 
 class UniformPlan(NamedTuple):

@@ -20,7 +20,8 @@ class FusedMpmath(Mpmath):
     """mpmath at its fastest: one call of fdot for each entry of a product of matrices."""
 
     def matmul(self, left, right):
-        return np.array([[self.dot(row, column) for column in right.T] for row in left], dtype=object)
+        fdot, columns = self._context.fdot, right.T.tolist()
+        return np.array([[fdot(row, column) for column in columns] for row in left.tolist()], dtype=object)
 
 
 def ladder(count, maturity):

@@ -56,7 +56,7 @@ MUTATIONS = [
     Mutation(
         "the digits dropped in a cell",
         FIXED,
-        "rounding = size * form.count * form.unit",
+        "rounding = size * form.places * form.unit",
         "rounding = 0",
         f"{GRID}rounding_counts_when_the_operands_are_exact",
     ),
@@ -73,6 +73,20 @@ MUTATIONS = [
         "field.widen(block[i, j], remainder)",
         "block[i, j]",
         f"{BOUNDS}the_matrix_exponential_holds_the_truth_with_few_terms",
+    ),
+    Mutation(
+        "the norm in that remainder",
+        "exactrisk/laguerre/flow.py",
+        "y = x * self._ticks.norm",
+        "y = x",
+        f"{BOUNDS}the_remainder_allows_for_rows_that_sum_to_more_than_one",
+    ),
+    Mutation(
+        "the later terms of that remainder",
+        "exactrisk/laguerre/flow.py",
+        "(field.exp(y - x) + field.exp(-y - x))",
+        "field.exp(-x)",
+        f"{BOUNDS}the_remainder_allows_for_rows_that_sum_to_more_than_one",
     ),
     Mutation(
         "the margin of a quantile",

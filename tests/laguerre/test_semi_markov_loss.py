@@ -215,6 +215,19 @@ def test_points_too_far_out_to_matter_need_no_series():
         assert xr.certify([1e-300], loss, function, at=[far]).verdict == "fail"
 
 
+def test_the_moments_of_a_hundred_like_states_are_those_of_one():
+    ring = np.roll(np.eye(100, dtype=int), 1, axis=1)
+    loss = model(start=ring[0], transitions=ring, states=[state(2, xr.Erlang(2, 1))] * 100)
+    (variance,) = xr.enclose(loss, "variance")
+    assert variance.contains(20) and variance.accuracy_bits() > 56
+
+
+def test_an_order_too_low_for_the_digits_is_reported_at_once():
+    found = xr.enclose(one_state(1), "sf", [3], method="laguerre:M=5", budget=xr.Budget(seconds=20))
+    assert not found.complete and "orders" in found.notes[0]
+    assert_holds(found[0], compound_poisson("sf", 5, 1, 1, 3))
+
+
 def test_a_model_survives_its_table_and_pickling():
     loss = model(
         start=[1, 0], transitions=[[0, 1], [0.1, 0.9]], states=[state(1, [None, xr.Erlang(2, 1)]), state(2)]

@@ -34,7 +34,7 @@ class PhaseLaw(ContinuousLaw):
         size = len(law.start) + 1
         generator = field.zeros((size, size))
         generator[:-1, :-1], generator[:-1, -1] = law.generator, law.exit
-        return Flow(field, field.padded(law.start, size), generator).at
+        return Flow(field, field.padded(law.start, size), generator, size).at
 
     def _weighted(self, field: Field[T], ys: Vector, weights: Callable[[Phases], Vector]) -> Vector:
         law = self.phases_in(field)

@@ -69,7 +69,7 @@ class Routes(Generic[T]):
 
     def table(self, demand: Demand, times: Sequence[Rational]) -> dict[tuple[Rational, Rational], T]:
         """The function at each of the demand's losses, which increase, and each of `times`."""
-        values = {}
+        values: dict[tuple[Rational, Rational], T] = {}
         for band in self._choose(demand, times, may_split=True):
             rows = self._surface(demand.function, band.plan)(band.losses, band.times)
             values.update(zip(product(band.losses, band.times), rows.flat, strict=True))
