@@ -20,7 +20,7 @@ def command(
     The value with no discretisation is proved to lie between the columns `lower` and `upper`.
     """
     from exactrisk.files.models import load_model
-    from exactrisk.files.results import quantity_named
+    from exactrisk.files.roles import quantity_named
     from exactrisk.files.source import name_of
     from exactrisk.proof.bracket import bracket_queries
     from exactrisk.report.bracket import csv_lines, json_lines

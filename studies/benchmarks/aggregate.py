@@ -1,8 +1,12 @@
 """Aggregate losses, beside R's actuar, the aggregate package, and hand-written NumPy, FLINT and mpmath."""
 
+import os
 import shutil
 import subprocess
+import tempfile
 from functools import partial
+from operator import attrgetter, methodcaller
+from unittest import mock
 
 import flint
 import mpmath
@@ -15,6 +19,9 @@ from studies.benchmarks.runner import Absent, Case, Run, Timed, correct_digits, 
 
 MEAN = 700
 SEVERITY = xr.Lognormal(median=10, sdlog="1.2")
+ENDLESS = xr.Discretized(SEVERITY, 1, method="rounding")
+# The same claims in the language of the aggregate package.
+LOGNORMAL = "claims sev 10 * lognorm 1.2"
 # Only the recursion is timed for actuar, while our time includes the discretisation.
 ACTUAR = """
 if (!requireNamespace("actuar", quietly = TRUE)) quit(status = 9)
@@ -57,10 +64,21 @@ def actuar(points):
     return job
 
 
-def aggregate_package(points):
-    build = peer("aggregate").build
-    program = f"agg Year {MEAN} claims sev 10 * lognorm 1.2 poisson"
-    return lambda: build(program, bs=1, log2=points.bit_length() - 1, normalize=False).agg_density
+def aggregate_package(claims, log2, answer):
+    """Its FFT on 2^log2 points, discretisation included."""
+    # Its first use makes folders in the home directory.
+    with tempfile.TemporaryDirectory() as home, mock.patch.dict(os.environ, HOME=home):
+        job = partial(peer("aggregate").build, f"agg Year {claims}", bs=1, log2=log2, normalize=False)
+        job()
+    return lambda: answer(job())
+
+
+def beside_aggregate(title, law, quantity, at, claims, log2, answer):
+    def correct(values):
+        return correct_digits(np.atleast_1d(values), xr.enclose(law, quantity, at).to_numpy())
+
+    fft = Run("aggregate (FFT)", partial(aggregate_package, claims, log2, answer), correct)
+    return Case(title, proving(law, quantity, at), [fft])
 
 
 def masses(points):
@@ -140,17 +158,40 @@ def pmf_case(points, *more, larger=None):
 
 
 def cases():
+    tvar = methodcaller("tvar", 0.995)
+    fft = partial(aggregate_package, f"{MEAN} {LOGNORMAL} poisson", 16, attrgetter("agg_density"))
     return [
         pmf_case(4096, by_hand("mpmath", mpmath_panjer, 4096)),
+        pmf_case(8192),
         pmf_case(16_384),
         pmf_case(
             65_536,
-            Run("aggregate (FFT)", partial(aggregate_package, 65_536), partial(digits, 65_536)),
+            Run("aggregate (FFT)", fft, partial(digits, 65_536)),
             larger=proving(model(655_360), "pmf", range(655_360), "exactrisk, 655,360 points"),
         ),
-        Case(
-            "TVaR, Poisson mean 100,000",
-            proving(xr.Compound(xr.Poisson(100_000), xr.Discrete([0, "0.5", "0.3", "0.2"])), "tvar", "0.995"),
+        beside_aggregate(
+            "TVaR at 99.5%, Poisson-lognormal",
+            *(xr.Compound(xr.Poisson(MEAN), ENDLESS), "tvar", "0.995"),
+            *(f"{MEAN} {LOGNORMAL} poisson", 16, tvar),
+        ),
+        beside_aggregate(
+            "TVaR at 99.5%, binomial-lognormal, n = 1,000 and p = 0.99",
+            *(xr.Compound(xr.Binomial(1000, "0.99"), ENDLESS), "tvar", "0.995"),
+            *(f"990 {LOGNORMAL} binomial 0.99", 16, tvar),
+        ),
+        beside_aggregate(
+            "TVaR at 99.5%, Poisson mean 100,000",
+            *(xr.Compound(xr.Poisson(100_000), xr.Discrete([0, "0.5", "0.3", "0.2"])), "tvar", "0.995"),
+            *("100000 claims dsev [1 2 3] [0.5 0.3 0.2] poisson", 18, tvar),
+        ),
+        beside_aggregate(
+            "Tail of 2e-302, Poisson-Weibull",
+            *(
+                xr.Compound(xr.Poisson(3), xr.Discretized(xr.Weibull("0.7", 1), 1, method="rounding")),
+                "sf",
+                11_500,
+            ),
+            *("3 claims sev weibull_min 0.7 poisson", 14, methodcaller("sf", 11_500)),
         ),
         Case(
             "Field overhead: Panjer's loop in float64, 8,192 points",

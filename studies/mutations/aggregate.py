@@ -14,7 +14,10 @@ CUT = (
     f"{BOUNDS}a_safe_cut_counts_the_terms_that_it_drops "
     f"{BOUNDS}a_forcing_term_is_not_cut_where_it_matters"
 )
-CAPPED = f"{BOUNDS}capped_claims_give_the_tails_that_a_precise_complement_gives"
+CAPPED = (
+    f"{BOUNDS}capped_claims_give_the_tails_that_a_precise_complement_gives "
+    f"{BOUNDS}a_far_tail_holds_the_mass_that_is_missing"
+)
 VARIATION = f"{BOUNDS}the_variation_bounds_the_integral_of_a_derivative"
 SUMS = f"{BOUNDS}euler_maclaurin_remainders"
 
@@ -75,11 +78,14 @@ MUTATIONS = [
     *in_file(
         "exactrisk/laws/aggregate/capped.py",
         CAPPED,
-        ("the mass at a cap", "self.cap), beyond))", "self.cap), beyond * 0))"),
+        ("the mass at a cap", "(below, beyond)", "(below, beyond * 0)"),
+        ("missing mass under a cap", " or law.lacks_mass", ""),
     ),
     *in_file(
         "exactrisk/laws/aggregate/compound.py",
         CAPPED,
+        ("the mass that a count lacks", "        if self.count.lacks_mass:\n            return None\n", ""),
+        ("a pgf that lacks mass", " is None and not self.severity.lacks_mass", " is None"),
         ("a cap above the point", "self.severity, k + 1)", "self.severity, k)"),
         (
             "what a cap takes off each claim",

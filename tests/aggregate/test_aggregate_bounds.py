@@ -259,6 +259,23 @@ def test_capped_claims_give_the_tails_that_a_precise_complement_gives(model, bit
         assert value.accuracy_bits() > bits - 22
 
 
+@pytest.mark.parametrize("lacking", ["count", "table", "compound"])
+def test_a_far_tail_holds_the_mass_that_is_missing(lacking):
+    """So far out, little else is left: a geometric count meets the missing mass with odds `gap`."""
+    gap, field = Fraction(1, 10**11), Ball(60)
+    table = xr.Discrete([Fraction(1, 2), Fraction(1, 2) - gap])
+    model, truth = {
+        "count": (xr.Compound(table, xr.Geometric("1/2")), gap + (Fraction(1, 2) - gap) / 2**301),
+        "table": (xr.Compound(xr.Geometric("1/2"), table), gap / (1 + gap)),
+        "compound": (
+            xr.Compound(xr.Binomial(1, 1), xr.Compound(xr.Geometric("1/2"), table)),
+            gap / (1 + gap),
+        ),
+    }[lacking]
+    (value,) = xr.compute(model, "sf", 300, field=field)
+    assert value.contains(truth) and value.accuracy_bits() > 3
+
+
 def test_the_table_of_capped_claims_is_not_kept_beyond_the_cap():
     model, field = xr.Compound(xr.Poisson(3), HEAVY), Ball(60)
     with field.active():

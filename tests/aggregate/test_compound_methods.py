@@ -287,6 +287,7 @@ UNIT = xr.Compound(xr.Poisson(1), xr.Discrete([0, 1]))
         (lambda: xr.compute(UNIT, "pmf", 9, field="float64", method="de-pril"), "unknown method"),
         (lambda: xr.enclose(xr.Compound(xr.Poisson(1), UNIT, deductible=2.35), "cdf", 0), "as text"),
         (lambda: xr.enclose(UNIT, "pmf", 10**9), "past the limit"),
+        (lambda: xr.enclose(xr.Compound(xr.Poisson(10**7), LOSS), "tvar", "0.99"), "use a longer step"),
     ],
 )
 def test_bad_input_is_named(make, message):

@@ -21,18 +21,20 @@ _SHORT = 64
 
 
 class CappedClaim(Generic[T]):
-    """min(X, cap) for a claim X with the law `law`, in its grid points."""
+    """min(X, cap) for a claim X with the law `law`, in its grid points. Mass that X lacks goes to the cap."""
 
     def __init__(self, field: Field[T], law: LatticeLaw, cap: int) -> None:
         top = law.support()[1]
-        self.field, self.law, self.cap, self.binds = field, law, cap, top is None or top > cap
+        self.field, self.law, self.cap = field, law, cap
+        self.binds = top is None or top > cap or law.lacks_mass
 
     @functools.cached_property
     def table(self) -> Vector:
         if not self.binds:
             return short_table(self.field, self.law, self.cap + 1)
         beyond = self._values("sf", [self.cap - 1])
-        return np.concatenate((short_table(self.field, self.law, self.cap), beyond))
+        below = self.field.padded(short_table(self.field, self.law, self.cap), self.cap)
+        return np.concatenate((below, beyond))
 
     def excess(self) -> T:
         """The mean of what the cap takes off. It must be finite."""

@@ -18,6 +18,8 @@ from exactrisk.series.scalar import prefix_sums
 _SEARCH_CELLS, _FINER_CELLS, _MOST_CELLS = 96, 384, 4096
 # The severity's sf is sampled at points this factor apart, and the guess is raised by as much.
 _SPACING = 1.02
+# Up to this rarity of a level, the finest coarse grid is within a few per cent.
+_TRUSTED_BITS = 24
 # A table this short is read at every point.
 _SHORT_TABLE = 20_000
 
@@ -26,7 +28,10 @@ Total = Callable[[Field[Any], Vector, int], Vector]
 
 
 def coarse_quantile(severity: LatticeLaw, total: Total, level: Rational) -> int | None:
-    """Probably just above the quantile, since a coarse grid that keeps the mean spreads the total."""
+    """Probably just above the quantile, since a coarse grid that keeps the mean spreads the total.
+
+    It is the limit on a table's length where the quantile is most likely beyond that.
+    """
     rarity_bits = min(int(1 / (1 - Fraction(level))).bit_length(), 1100)
     field = Ball(64 + rarity_bits)
     tails = _SampledTail(severity)
@@ -44,7 +49,10 @@ def coarse_quantile(severity: LatticeLaw, total: Total, level: Rational) -> int 
     stride, cells = 1, _SEARCH_CELLS + rarity_bits // 2
     while (found := reach(stride, cells)) is None:
         if stride * cells >= limits.TABLE_POINTS:
-            return None
+            found = reach(limits.TABLE_POINTS // _MOST_CELLS + 1, _MOST_CELLS)
+            if found is not None:
+                break
+            return limits.TABLE_POINTS if rarity_bits <= _TRUSTED_BITS else None
         stride = min(4 * stride, -(-limits.TABLE_POINTS // cells))
     before = math.inf
     while found < 0.7 * before and found > 4 * (cells := max(_FINER_CELLS + rarity_bits, found // 40)):

@@ -211,12 +211,12 @@ class Compound(LatticeLaw):
 
     def _light_total(
         self, field: Field[T], form: forms.CountForm[Any], method: Method | None, k: int
-    ) -> LightTotal[T]:
+    ) -> LightTotal[T] | None:
         """The total itself if the severity has a formula for its pgf, and otherwise that of capped claims."""
-        if (
-            self.severity.support()[1] is None
-            and self.severity.pgf(field, field.convert(_ABOVE_ONE)) is not None
-        ):
+        if self.count.lacks_mass:
+            return None
+        is_endless = self.severity.support()[1] is None and not self.severity.lacks_mass
+        if is_endless and self.severity.pgf(field, field.convert(_ABOVE_ONE)) is not None:
             return LightTotal(
                 lambda length: self.pmf_table(field, length, method), lambda z: self.pgf(field, z)
             )

@@ -55,7 +55,7 @@ class FarTailValues(TableValues[T]):
         field: Field[T],
         law: LatticeLaw,
         request: Request,
-        light_total: Callable[[int], LightTotal[T]],
+        light_total: Callable[[int], LightTotal[T] | None],
         guess: Callable[[Rational], int | None] | None = None,
     ) -> None:
         super().__init__(field, law, request.method)
@@ -67,9 +67,7 @@ class FarTailValues(TableValues[T]):
         self._wants_tails = not names.isdisjoint(("sf", "logsf", "logcdf", "stop_loss"))
         is_own_way = self.method is None or (self.method.name == "holonomic" and field.rigorous)
         self._is_short = self._top is not None and self._top < _SHORT_TABLE
-        self._may_sum = (
-            is_own_way and not self._is_short and not law.lacks_mass and tolerates_truncation(field)
-        )
+        self._may_sum = is_own_way and not self._is_short and tolerates_truncation(field)
         self._farthest = self._planned = -1
         self._tails: _Tails | None = None
 
@@ -85,8 +83,15 @@ class FarTailValues(TableValues[T]):
             highest = self._guess(max([level, *self._levels]))
         except (LimitError, UnsupportedOperation):
             return None
-        if highest is not None:
-            self.reserve(highest if self._top is None else min(highest, self._top))
+        if highest is None:
+            return None
+        highest = highest if self._top is None else min(highest, self._top)
+        if highest >= limits.TABLE_POINTS:
+            raise LimitError(
+                f"by an estimate, the quantile lies past the limit of {limits.TABLE_POINTS:,} grid points; "
+                "use a longer step"
+            )
+        self.reserve(highest)
         return highest
 
     def _normal_guess(self, level: Rational) -> int | None:
@@ -155,6 +160,8 @@ class FarTailValues(TableValues[T]):
         field, top = self.field, self._top
         limits.require_table(k + 1, field.bits)
         total = self._light_total(k)
+        if total is None:
+            return None
         bound = best_chernoff(field, total.pgf, k + 1, total.rough_pgf)
         lost = (
             0 if bound is None else int(field.approximate(bound.rate * (k + 1) - bound.log_pgf) / math.log(2))
