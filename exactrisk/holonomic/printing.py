@@ -2,10 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
+
+from flint import fmpq, fmpz
 
 from exactrisk.holonomic.polynomials import Polynomial, factored, size_in_bytes
 
 _MAX_FACTORED_BYTES = 20_000
+# Python reads no decimal literal of more than 4,300 digits.
+_MAX_DECIMAL_LITERAL_BITS = 14_000
 _GREEK = {"alpha", "beta", "chi", "psi", "theta"}
 
 
@@ -16,6 +21,8 @@ class Notation:
     name: Callable[[str], str]
     derivative: Callable[[int], str]
     term: Callable[[str], str]
+    # Python itself refuses to print a very long integer.
+    number: Callable[[int], str] = lambda x: str(fmpz(x))
 
 
 def _latex_name(name: str) -> str:
@@ -45,7 +52,12 @@ PYTHON = Notation(
     name=str,
     derivative=TEXT.derivative,
     term=lambda index: f"a[{index}]",
+    number=lambda x: str(x) if x.bit_length() <= _MAX_DECIMAL_LITERAL_BITS else hex(x),
 )
+
+
+def fraction_text(x: Fraction) -> str:
+    return str(fmpq(x.numerator, x.denominator))
 
 
 def _signed_sum(parts: Sequence[tuple[bool, str]]) -> list[str]:
@@ -54,8 +66,10 @@ def _signed_sum(parts: Sequence[tuple[bool, str]]) -> list[str]:
     return [("-" if parts[0][0] else "") + parts[0][1], *lines[1:]] if parts else ["0"]
 
 
-def _product(number: object, factors: Sequence[str], notation: Notation) -> str:
-    return notation.times.join(factors if number == 1 and factors else [str(number), *factors])
+def _product(number: int, factors: Sequence[str], notation: Notation) -> str:
+    return notation.times.join(
+        factors if number == 1 and factors else [notation.number(int(number)), *factors]
+    )
 
 
 def expanded_text(polynomial: Polynomial, notation: Notation = TEXT) -> str:

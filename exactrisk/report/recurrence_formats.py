@@ -1,6 +1,7 @@
 """A model's recurrence as text, LaTeX, JSON or a stand-alone Python function."""
 
 import json
+import re
 import textwrap
 from fractions import Fraction
 from typing import Any
@@ -17,6 +18,7 @@ from exactrisk.holonomic.printing import (
     Notation,
     expanded_text,
     factored_text,
+    fraction_text,
     shifted_terms,
     summands,
 )
@@ -236,9 +238,10 @@ def _initial_texts(found: ModelRecurrence) -> dict[int, str]:
 
 def _latex_value(value: Enclosure) -> str:
     digits, _, exponent = value.text(_SHOWN_DIGITS).partition("e")
+    exponent = re.sub(r"^\+?(-?)0*(?=\d)", r"\1", exponent)
     if value.exact in (0, 1):
         return f"= {digits}"
-    return f"\\approx {digits}" + (f" \\cdot 10^{{{int(exponent)}}}" if exponent else "")
+    return f"\\approx {digits}" + (f" \\cdot 10^{{{exponent}}}" if exponent else "")
 
 
 def _singular_lines(found: ModelRecurrence) -> list[str]:
@@ -279,7 +282,7 @@ def _asymptotic_numbers(found: ModelRecurrence) -> dict[str, str]:
     assert form is not None
     with field.active():
         constant, z1, stretch = (_real(x, 17) for x in form.constants(field))
-    return {"constant": constant, "z1": z1, "power": str(form.power), "stretch": stretch}
+    return {"constant": constant, "z1": z1, "power": fraction_text(form.power), "stretch": stretch}
 
 
 def _asymptotic_lines(found: ModelRecurrence) -> list[str]:
@@ -300,6 +303,6 @@ def _real(x: arb, digits: int = 10) -> str:
 
 def _complex(x: Fraction | acb) -> str:
     if isinstance(x, Fraction):
-        return str(x)
+        return fraction_text(x)
     real, imaginary = _real(x.real), _real(x.imag)
     return real if imaginary == "0" else f"{real}{'' if imaginary[0] == '-' else '+'}{imaginary}i"

@@ -22,6 +22,10 @@ def of_order(order):
     return xr.Compound(xr.Poisson(10), xr.NegativeBinomial(Fraction(1, order - 1), "0.5"))
 
 
+def sichel_of_order_14():
+    return xr.Compound(xr.Sichel(2, 3, "2/3"), xr.NegativeBinomial("2/3", "0.4"))
+
+
 def digits_of_all(results):
     """Far terms underflow a float, and count all the same."""
     return min(value.accuracy_bits() for value in results) * 0.30103
@@ -55,5 +59,7 @@ def cases():
     for number, (model, rival) in EXAMPLES.items():
         sizes = (100, 250, 500, 1000) if rival == "convolution" else (100, 250, 500, 1000, 10_000)
         yield from (race(f"Break-even, example {number}", model, terms, rival) for terms in sizes)
-    for order, terms in product((6, 11), (1000, 30_000)):
+    for order, terms in product((6, 8), (1000, 30_000)):
         yield race(f"Break-even, order {order}", partial(of_order, order), terms, "fast-panjer")
+    for terms in (250, 600):
+        yield race("Break-even, Sichel count, order 14", sichel_of_order_14, terms, "convolution")

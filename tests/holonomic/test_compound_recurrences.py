@@ -133,6 +133,12 @@ def test_outside_cases(name):
     check_case(name)
 
 
+def test_a_zero_modified_count_is_left_out_of_the_first_step():
+    law = xr.Compound(xr.ZeroModified(xr.Binomial(2, "1/2"), "1/10"), xr.Discrete([0, 1]))
+    found = xr.compute(law, "pmf", at=range(3), field="exact", method="holonomic")
+    assert [value.exact for value in found] == [Fraction(1, 10), Fraction(3, 5), Fraction(3, 10)]
+
+
 def test_a_count_that_starts_late_needs_a_late_initial_value():
     law = xr.Compound(xr.Hypergeometric(30, 25, 20), xr.Geometric("1/2", start=1))
     assert max(xr.recurrence(law).initial_values) == 15

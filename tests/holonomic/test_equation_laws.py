@@ -6,6 +6,7 @@ from math import comb, factorial
 
 import mpmath
 import pytest
+from flint import arb
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -13,7 +14,7 @@ from scipy import stats
 import exactrisk as xr
 from exactrisk.fields import Ball
 from exactrisk.holonomic import to_differential_equation
-from exactrisk.laws.algebraic import base, hypergeometric, mapping, user
+from exactrisk.laws.algebraic import base, branches, hypergeometric, mapping, user
 from exactrisk.laws.base import Request
 from exactrisk.laws.registry import law_from_table
 from tests.support import assert_holds
@@ -180,6 +181,12 @@ def test_an_irrational_first_term_is_enclosed(bits):
         assert (first * first).contains(Ball().convert(Fraction(1, 2)))
 
 
+def test_a_carried_ball_keeps_its_radius():
+    with Ball(60).active():
+        assert branches.carried(Ball(60), arb(1, 0.25)).contains(arb(1.25))
+        assert not branches.carried(Ball(60), arb("nan")).is_finite()
+
+
 def test_a_user_pgf_without_a_tail_bound_is_still_enclosed(monkeypatch):
     monkeypatch.setattr(user, "_MOST_TERMS_FOR_PGF", 5)
     law, field = xr.Algebraic("(1 - y)^2 = 1 - z", [0]), Ball(60)
@@ -211,7 +218,7 @@ def test_where_the_branch_cannot_be_followed_partial_sums_decide(monkeypatch):
     assert xr.Algebraic("y = 0.6*z + 0.4*y^2", [0]).notes() == ()
     assert "assumed to sum to no more" in xr.Algebraic("y = 0.5*z + 0.5*y^2", [0]).notes()[0]
     # The last sum is too near to 1 for the balls of the check to tell.
-    for excess, cause in (("0.1", "sum to 0.66666"), ("1e-9", "may sum to"), ("1e-100", "may sum to")):
+    for excess, cause in (("0.1", "sum to 0.66666"), ("1e-9", "may sum to"), ("1e-300", "may sum to")):
         with pytest.raises(xr.InputError, match=cause):
             xr.Algebraic(f"y = (0.5 - {excess})*z + (0.5 + {excess})*y^2", [0])
 

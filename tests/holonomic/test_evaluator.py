@@ -56,6 +56,17 @@ def test_balls_hold_the_exact_terms_on_every_route(bits_without_tree, weight, lo
     assert all(holds(Ball(bits), ball, value) for ball, value in zip(balls, expected, strict=True))
 
 
+def test_wide_first_terms_stay_wide_across_the_blocks(monkeypatch):
+    monkeypatch.setattr(evaluate, "_MOST_BITS_WITHOUT_TREE", 0)
+
+    def wide(field, count):
+        return field.vector([field.convert(1), field.widen(field.convert(2), field.convert(Fraction(1, 8)))])
+
+    # The solutions are straight lines.
+    last = run(Ball(30), typed(["1", "-2", "1"]), wide, 130)[128]
+    assert all(holds(Ball(30), last, 1 + 128 * slope) for slope in (Fraction(7, 8), Fraction(9, 8)))
+
+
 def test_the_radius_does_not_grow_exponentially(monkeypatch):
     precisions = []
     windows = evaluate._windows
@@ -122,6 +133,18 @@ def test_the_tail_bound_dominates_the_tail(lower, length, ratio):
         bound = tail_bound(field, typed([f"{a} + {b}*n" for a, b in pairs]), terms, field.convert(ratio))
         tail = sum(abs(a) * ratio**k for k, a in enumerate(exact[length - len(lower) :]))
         assert bound is None or not bound < field.convert(tail)
+
+
+def test_the_tail_bound_starts_from_the_whole_window_and_waits_for_free_terms():
+    field = Ball(60)
+    one = field.convert(1)
+    # a(n + 2) = a(n) / 4 from the window (0, 1) sums to 4/3, and from (1, 0) too.
+    for window in ((0, 1), (1, 0)):
+        terms = field.vector(map(field.convert, (0, *window)))
+        assert not tail_bound(field, typed(["-1", "0", "4"]), terms, one) < field.convert(Fraction(4, 3))
+    # Zero so far, but a(9) is free.
+    assert tail_bound(field, typed(["0", "n - 8"]), field.zeros(4), one) is None
+    assert tail_bound(field, typed(["n - 8"]), field.zeros(4), one) is None
 
 
 def test_the_tail_bound_is_tight_and_sees_later_growth():

@@ -59,6 +59,11 @@ def test_near_and_far_points_of_a_linnik_law_agree_with_panjer(law, quantity):
     assert found.complete and all(a.overlaps(b) for a, b in zip(found, by_panjer, strict=True))
 
 
+def test_a_mittag_leffler_law_of_index_one_is_geometric_however_far():
+    [premium] = xr.enclose(xr.MittagLeffler(1, 3), "stop_loss", at=[5000], budget=xr.Budget(bits=150))
+    assert premium.contains(4 * Fraction(3, 4) ** 5001) and premium.accuracy_bits() > 56
+
+
 def test_a_heavy_tail_has_quantiles_past_any_table():
     # With c = 1 the pgf is (1 - sqrt(1 - z)) / z, so that P[X > k] = C(2k + 2, k + 1) / 4^(k + 1).
     level = "0.999999"

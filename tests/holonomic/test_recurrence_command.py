@@ -130,6 +130,17 @@ def test_long_coefficients_are_printed():
     assert "a(n+" in str(xr.recurrence(xr.Compound(xr.Sichel(2, 3, "2/3"), NB("1/3", "0.3"))))
 
 
+def test_integers_past_the_digits_that_python_prints_are_written_and_read_back():
+    found = xr.recurrence(xr.Poisson(Fraction(3 * 10**5000 + 1, 10**5000)))
+    digits, namespace = "3" + "0" * 4999 + "1", {}
+    assert all(digits in write(found) for write in (str, as_latex, as_json))
+    exec(as_python(found), namespace)
+    assert namespace["pmf"](3) == pytest.approx([math.exp(-3) * x for x in (1, 3, 4.5)])
+    size = Fraction(3 * 10**5000 + 1, 10**5000)
+    assert f"-{digits}/1" in as_json(xr.recurrence(xr.Compound(NB(size, "0.5"), xr.Geometric("0.5"))))
+    assert r"\cdot 10^{-5}" in as_latex(xr.recurrence(xr.Poisson(10)))
+
+
 def test_a_subordinate_exponent_is_not_called_proved():
     recurrence = xr.recurrence(xr.MittagLeffler("2/3", "1/2"))
     assert recurrence.stability.exponents[:3] == (0, Fraction(2, 3), 1)

@@ -17,6 +17,7 @@ from exactrisk.laws.algebraic.power_tails import far_value
 from exactrisk.laws.algebraic.route import holonomic_pmf
 from exactrisk.laws.algebraic.sparse import SparseValues
 from exactrisk.laws.base import Request
+from exactrisk.laws.counts.negative_binomial import NegativeBinomial
 from exactrisk.laws.lattice import LatticeLaw, LatticeValues
 
 
@@ -52,9 +53,11 @@ class Linnik(LatticeLaw):
         return _by_panjer(field, self, length, textbook=method is not None and method.name == "panjer")
 
     def values(self, field: Field[T], request: Request) -> LatticeValues[Any]:
-        if isinstance(field, Ball) and request.method is None and self.alpha < 1:
-            return _PowerTailValues(field, self)
-        return super().values(field, request)
+        if not isinstance(field, Ball) or request.method is not None:
+            return super().values(field, request)
+        if self.alpha == 1:
+            return NegativeBinomial(self.beta, 1 / (1 + self.c)).values(field, request)
+        return _PowerTailValues(field, self)
 
     def pgf(self, field: Field[T], z: T) -> T | None:
         side = field.compare(z, field.convert(self.radius))

@@ -15,6 +15,7 @@ from exactrisk.fields.base import Field, Vector
 from exactrisk.fields.binary import Binary
 from exactrisk.holonomic.evaluate import run
 from exactrisk.holonomic.polynomials import Polynomial, falling_factorial, variable
+from exactrisk.holonomic.printing import fraction_text
 from exactrisk.holonomic.recurrence import Recurrence, euler_operator, unclaimed_indices
 from exactrisk.holonomic.singularities import (
     Singularity,
@@ -35,6 +36,7 @@ _TRIAL_TERMS = 2000
 _TRIAL_BITS = 256
 # A long recurrence gets fewer terms: so many products, or ten times as many if the verdict rests on them.
 _TRIAL_PRODUCTS = 40_000
+_LONG_COEFFICIENT_BITS = 1000
 _MOST_FIRST_TERMS = 5000
 _CLEARLY_UNSTABLE_BITS = 40
 
@@ -140,7 +142,8 @@ def _prove(
     if wanted is not None and local is not None and _is_least_exponent(wanted, local):
         return (
             "stable",
-            f"the pgf has the exponent {wanted} at the dominant singularity, the least singular one",
+            f"the pgf has the exponent {fraction_text(wanted)} at the dominant singularity, "
+            "and no other solution is as singular there",
         )
     return None
 
@@ -172,7 +175,8 @@ def _is_least_exponent(wanted: Fraction, local: _Local) -> bool:
 
 def _trial(law: LatticeLaw, recurrence: Recurrence, products: int) -> Trial | None:
     top, head = law.support()[1], recurrence.head
-    length = head + min(_TRIAL_TERMS, products // max(recurrence.order, 1))
+    long = max(r.height_bits() for r in recurrence.polynomials) // _LONG_COEFFICIENT_BITS
+    length = head + min(_TRIAL_TERMS, products // (max(recurrence.order, 1) * (1 + long**2)))
     length = length if top is None else min(length, top + 1)
     if length - head < 8 or head > _MOST_FIRST_TERMS:
         return None

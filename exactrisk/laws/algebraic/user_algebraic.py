@@ -102,8 +102,10 @@ class Algebraic(UserLaw):
         field = CHECK_FIELD.guarded(2 * z.denominator.bit_length())
         with field.active():
             value = self._continued(field, field.convert(z))
-            if value is None or not (value < field.convert(floor) or value > 1):
-                return value is not None and bool(field.convert(floor) < value < 1)
+            if value is None or value.overlaps(field.convert(floor)) or value.contains(1):
+                return False
+            if field.convert(floor) < value < 1:
+                return True
             total = self._continued(field, arb(1))
             if total is not None and abs(total - 1) > 1e-9:
                 raise InputError(f"this is not a law: its probabilities sum to {float(total):.12g}")
