@@ -25,7 +25,7 @@ FAMILIES: dict[str, dict[str, Draw]] = {
     "semimarkov": {**_alone(semimarkov.PHASE_DRAWS), "SemiMarkovLoss": semimarkov.semi_markov_loss},
 }
 # Draws in each round, if not two.
-_SHARES = {"Compound": 12, "Discretized": 4, "Layer": 3, "GaussianCopula": 1, "SemiMarkovLoss": 1}
+_SHARES = {"Compound": 12, "Discretized": 4, "Layer": 3, "SemiMarkovLoss": 3}
 _SHARES |= dict.fromkeys(semimarkov.PHASE_DRAWS, 1)
 
 

@@ -123,7 +123,7 @@ class Layer(Lattice):
         return masses
 
     def moments(self) -> tuple[Real, Real]:
-        if self.top is not None:
+        if self.limit is not None or self._is_short:
             return super().moments()
         of, deductible = self.of, self.deductible
         points = (k * of.step for k in range(int(deductible // of.step) + 1))
