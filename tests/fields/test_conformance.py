@@ -18,6 +18,7 @@ import exactrisk as xr
 from exactrisk import waring
 from exactrisk.core.errors import UnsupportedOperation
 from exactrisk.fields import get_field
+from exactrisk.fields.grid import GridEquation
 from tests.fields.own_field import Fractions
 
 NAMES = [
@@ -106,6 +107,17 @@ def test_matrix_and_grid_products(field, entries):
         for (m, n), computed in np.ndenumerate(field.convolve2d(left, right)):
             true = sum(plain[0][i, j] * plain[1][m - i, n - j] for i in range(m + 1) for j in range(n + 1))
             assert agrees(field, computed, true, 20_000)
+
+
+@every_field
+def test_a_grid_recursion_gives_pascals_triangle(field):
+    """Each cell passes on half the sum of what it gets, so a lone 1 spreads as C(m + n, m) / 2^(m + n)."""
+    with field.active():
+        cell = vector(field, [Fraction(1, 2), Fraction(1, 2), 1] * 2).reshape(2, 3)
+        in_rows, in_columns = vector(field, [1, 0, 0, 0])[:, None], field.zeros((5, 1))
+        grid = field.solve_grid("grid", GridEquation(cell, in_rows, in_columns, np.ones(2)))
+        for (m, n), computed in np.ndenumerate(grid):
+            assert agrees(field, computed, Fraction(math.comb(m + n, m), 2 ** (m + n)), 1_000)
 
 
 ORACLES = {
