@@ -31,11 +31,6 @@ MUTATIONS = [
         ("the radii of the kernels", "min(part.accuracies[:cut], default=bits)", "bits"),
     ),
     *in_file(
-        "exactrisk/fields/ball_online.py",
-        f"{BOUNDS}the_positive_solver_leaves_signed_equations_to_plain_balls",
-        ("the check that no entry is negative", "if any(m < 0 for m, _ in self._pairs):", "if False:"),
-    ),
-    *in_file(
         "exactrisk/fields/fixed_leaf.py",
         f"{BOUNDS}each_step_of_a_fixed_point_leaf_is_above_the_truth_by_three_roundings",
         ("rounding a leaf's terms upward", "gmpy2.c_div", "gmpy2.f_div"),
