@@ -7,6 +7,8 @@ docs/bounds/aggregate.md.
 
 import functools
 import math
+from itertools import repeat
+from operator import itemgetter, mul
 
 import gmpy2
 import numpy as np
@@ -38,15 +40,17 @@ class _Entries:
         self.accuracies = list(map(arb.rel_accuracy_bits, balls))
         if min(self.accuracies, default=1) < 1:
             raise Unsuited
-        self._pairs = [(int(m), int(exponent)) for m, exponent in map(arb.man_exp, map(arb.mid, balls))]
-        if any(m < 0 for m, _ in self._pairs):
+        pairs = list(map(arb.man_exp, map(arb.mid, balls)))
+        self._mantissas, self._exponents = (list(map(int, map(itemgetter(i), pairs))) for i in (0, 1))
+        if min(self._mantissas, default=0) < 0 or max(self._exponents, default=0) > -_LOWEST_HEIGHT:
             raise Unsuited
-        heights = (max(m.bit_length() + e + 1, _LOWEST_HEIGHT) if m else -math.inf for m, e in self._pairs)
-        self.heights = np.fromiter(heights, dtype=float)
+        lengths = np.fromiter(map(int.bit_length, self._mantissas), dtype=float)
+        lows = np.fromiter(map(max, self._exponents, repeat(_LOWEST_HEIGHT)), dtype=float)
+        self.heights = np.where(lengths > 0, lows + lengths + 1, -math.inf)
 
     def midpoints(self, stop: int) -> Vector:
-        scale = functools.cache(two_to)
-        return np.fromiter((scale(exponent) * m for m, exponent in self._pairs[:stop]), dtype=object)
+        scales = map(functools.cache(two_to), self._exponents[:stop])
+        return np.fromiter(map(mul, scales, self._mantissas), dtype=object)
 
 
 def solve_positive(equation: online.SeriesEquation, length: int, bits: int) -> Vector | None:

@@ -16,6 +16,7 @@ from exactrisk.fields.base import Vector
 _MOST_EXTRA_BITS = 3000
 _LONGEST_PRODUCT_BITS = 1 << 31
 _WIDEST_EXPONENT = 1 << 29
+_SPARE_BITS = 3
 _ONE = mpfr(1)
 
 
@@ -32,7 +33,8 @@ class FixedPointSpread:
     def __init__(self, _field: Any, kernel: Vector, *, bits: int) -> None:
         self.kernel, self.bits = kernel, bits
         self._summaries: dict[int, tuple[mpfr, mpfr, mpfr]] = {}
-        self._packed: dict[tuple[int, int, int], gmpy2.mpz] = {}
+        # For each reach: a unit, the kernel in it, and that packed to each width.
+        self._whole: dict[int, tuple[int, list[gmpy2.mpz], dict[int, gmpy2.mpz]]] = {}
 
     def __call__(self, totals: Vector, xs: Vector) -> None:
         reach = min(len(xs) + len(totals), len(self.kernel))
@@ -59,20 +61,16 @@ class FixedPointSpread:
     def _shares(self, xs: Vector, greatest: mpfr, reach: int, count: int, floor: int) -> tuple[Vector, mpfr]:
         """The shares, and a bound on how far each is too high, which is about 2^(floor - bits)."""
         checkpoint()
-        _, heaviest, weight = self._summary(reach)
-        # Both units are rounded to a multiple of 4, so that a packed kernel can serve many blocks.
-        x_unit = (floor - self.bits - gmpy2.get_exp(weight)) // 4 * 4
+        weight = self._summary(reach)[2]
+        x_unit = floor - self.bits - gmpy2.get_exp(weight)
         x_bits = max(1, gmpy2.get_exp(greatest) - x_unit + 1)
         if x_bits > self.bits + _MOST_EXTRA_BITS:
             raise Unsuited
         whole = ceilings(xs, x_unit)
         x_sum = sum(whole)
-        kernel_unit = (floor - self.bits - x_sum.bit_length() - x_unit) // 4 * 4
-        kernel_bits = max(1, gmpy2.get_exp(heaviest) - kernel_unit + 1)
-        width = -(-(x_sum.bit_length() + kernel_bits) // 4) * 4
-        if kernel_bits > self.bits + _MOST_EXTRA_BITS or width * reach > _LONGEST_PRODUCT_BITS:
-            raise Unsuited
-        product = gmpy2.pack(whole, width) * self._packed_kernel(reach, kernel_unit, width)
+        kernel_unit = floor - self.bits - x_sum.bit_length() - x_unit
+        kernel_unit, width, packed = self._packed_kernel(reach, kernel_unit, x_sum.bit_length())
+        product = gmpy2.pack(whole, width) * packed
         middle = gmpy2.f_mod_2exp(product >> (width * (len(xs) - 1)), width * count)
         coefficients = gmpy2.unpack(gmpy2.bit_set(middle, width * count), width)
         unit = two_to(x_unit + kernel_unit)
@@ -86,13 +84,25 @@ class FixedPointSpread:
             self._summaries[reach] = min(filter(None, part), default=mpfr(0)), max(part), sum(part)
         return self._summaries[reach]
 
-    def _packed_kernel(self, reach: int, unit: int, width: int) -> gmpy2.mpz:
-        key = reach, unit, width
-        if key not in self._packed:
-            if len(self._packed) > 64:
-                self._packed.clear()
-            self._packed[key] = gmpy2.pack(ceilings(self.kernel[1:reach], unit), width)
-        return self._packed[key]
+    def _packed_kernel(self, reach: int, unit: int, sum_bits: int) -> tuple[int, int, gmpy2.mpz]:
+        """A unit at most `unit`, a width for products with a block whose sum has `sum_bits`, and the kernel.
+
+        The unit that served the last block of this size is kept if it is near enough.
+        """
+        kept = self._whole.get(reach)
+        is_kept = kept is not None and 0 <= unit - kept[0] <= 4 * _SPARE_BITS
+        unit = kept[0] if kept and is_kept else unit - _SPARE_BITS
+        kernel_bits = max(1, gmpy2.get_exp(self._summary(reach)[1]) - unit + 1)
+        width = -(-(sum_bits + kernel_bits) // 4) * 4
+        if kernel_bits > self.bits + _MOST_EXTRA_BITS or width * reach > _LONGEST_PRODUCT_BITS:
+            raise Unsuited
+        if not is_kept:
+            self._whole[reach] = unit, ceilings(self.kernel[1:reach], unit), {}
+        _, weights, packed = self._whole[reach]
+        if width not in packed:
+            packed.clear()
+            packed[width] = gmpy2.pack(weights, width)
+        return unit, width, packed[width]
 
 
 def ceilings(xs: Vector, unit: int) -> list[gmpy2.mpz]:
