@@ -46,6 +46,12 @@ class Law(Parameters, ABC):
         """Whether the method's options cap its accuracy, so that more bits soon stop helping."""
         return False
 
+    def obstacle(self, method: Method) -> str:
+        """Why more bits will not help where a method has twice fallen short; "" if they may."""
+        if self.has_fixed_orders(method):
+            return "the orders given with the method allow no more; raise them or leave them out"
+        return ""
+
     def method_for_inputs(self, method: Method) -> Method:
         """How a study follows a change of the inputs: by another method, if this one hides them."""
         return method

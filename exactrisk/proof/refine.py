@@ -93,8 +93,7 @@ def refine(law: Law, request: Request, goal: Goal, budget: Budget) -> Refined:
                         exact_may_help = True
                     except (UnsupportedOperation, LimitError):
                         continue
-            if pending and rounds >= 2 and request.method and law.has_fixed_orders(request.method):
-                shortfall = "the orders given with the method allow no more; raise them or leave them out"
+            if pending and rounds >= 2 and request.method and (shortfall := law.obstacle(request.method)):
                 break
             if pending and bits == budget.bits:
                 shortfall = f"the budget of {budget.bits:,} bits ran out"

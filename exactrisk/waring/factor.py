@@ -6,6 +6,7 @@ The bounds are derived in docs/bounds/counts.md.
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from typing import Generic
 
 from exactrisk.core import limits
 from exactrisk.core.budget import tracked
@@ -28,7 +29,7 @@ def integrate_over_factor(
     lie in [0, ceiling] on the real line, vanish there everywhere or nowhere, and satisfy
     |f(x + iy)| <= f(x) exp((sharpness - 1) y^2 / 2).
     """
-    exponent = field.bits * math.log(2) + 1
+    exponent = _exponent(field)
     limits.require_at_most(math.isqrt(int(sharpness)), _MOST_NODES, "quadrature nodes")
     spacing = _spacing(exponent, sharpness)
     step, pi = field.convert(spacing), field.pi()
@@ -53,16 +54,87 @@ def integrate_over_factor(
         total, last = total + between(last + 1, further), further
 
     beyond = 2 * field.apply("normal_cdf", -field.convert(last * spacing)) * field.convert(ceiling)
-    decay = field.exp(2 * pi * pi / (step * step * field.convert(sharpness)))
-    share = 2 / (decay - 1 / decay - 2)  # e / (1 - e) for the rule's relative error e = 1 / sinh
+    share = _rule_error(field, step, sharpness)
     return field.vector(
         x if field.sign(x) == 0 else field.widen(x, beyond + (x + beyond) * share) for x in total
     )
 
 
+class PeakRule(Generic[T]):
+    """The same rule on the nodes under one peak, whose number does not grow with the sharpness."""
+
+    def __init__(self, field: Field[T], sharpness: Fraction) -> None:
+        self.field, self.spacing = field, _spacing(_exponent(field), sharpness)
+        self._step = field.convert(self.spacing)
+        self._share = _rule_error(field, self._step, sharpness)
+
+    def node(self, index: int) -> T:
+        return self._step * self.field.convert(index)
+
+    def probability(self, log_at: Callable[[int], T], guess: float) -> T:
+        """The integral of F, which must be at most 1, from log F at each node. F peaks near `guess`.
+
+        F must be entire, log-concave on the real line, and satisfy
+        |F(x + iy)| <= F(x) exp(sharpness y^2 / 2).
+        """
+        field = self.field
+        peak = self._peak(log_at, round(Fraction(guess) / self.spacing) if math.isfinite(guess) else 0)
+        top = log_at(peak)
+        scale = field.exp(top) * self._step
+        if field.sign(scale) == 0:  # underflow
+            return scale
+        left, right = (self._span(log_at, peak, side) for side in (-1, 1))
+        limits.require_at_most(left + right, _MOST_NODES, "quadrature nodes")
+        total = beyond = field.convert(0)
+        for index in tracked("integrating over the factor", range(peak - left, peak + right + 1)):
+            total = total + field.exp(log_at(index) - top)
+        for offset in (-left, right):
+            fall = log_at(peak + offset) - top
+            if field.sign(fall) != -1:  # too few bits to see F fall
+                return field.widen(0 * fall, field.convert(1))
+            # Further out, log F lies below its chord from the peak.
+            beyond = beyond + field.exp(fall) / field.expm1(-fall / abs(offset))
+        return field.widen(total, beyond + (total + beyond) * self._share) * scale
+
+    def _peak(self, log_at: Callable[[int], T], start: int) -> int:
+        def rises(index: int, side: int) -> bool:
+            return self.field.compare(log_at(index), log_at(index - side)) == 1
+
+        side = 1 if rises(start + 1, 1) else -1
+        return start + side * (_first_failure(lambda offset: rises(start + side * offset, side)) - 1)
+
+    def _span(self, log_at: Callable[[int], T], peak: int, side: int) -> int:
+        """How many nodes on one side of the peak matter."""
+        floor = log_at(peak) - math.ceil(_exponent(self.field))
+        return _first_failure(lambda offset: self.field.compare(log_at(peak + side * offset), floor) == 1)
+
+
+def _first_failure(holds: Callable[[int], bool]) -> int:
+    """Where `holds` turns false, counting from 1."""
+    low, high = 0, 1
+    while holds(high):
+        low, high = high, 2 * high
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return high
+
+
+def _exponent(field: Field[T]) -> float:
+    return field.bits * math.log(2) + 1
+
+
+def _rule_error(field: Field[T], step: T, sharpness: Fraction) -> T:
+    """A bound on the rule's error, as a share of its sum over all nodes."""
+    pi = field.pi()
+    decay = field.exp(2 * pi * pi / (step * step * field.convert(sharpness)))
+    return 2 / (decay - 1 / decay - 2)  # e / (1 - e) for the rule's relative error e = 1 / sinh
+
+
 def _spacing(exponent: float, sharpness: Fraction) -> Fraction:
     """The spacing at which the rule's relative error is about 1 / sinh(exponent)."""
-    return Fraction(math.pi * math.sqrt(2 / (exponent * sharpness)))
+    scale = 1 << int(sharpness).bit_length() // 2  # keeps any sharpness within the range of floats
+    return Fraction(math.pi * math.sqrt(2 / (exponent * (sharpness / scale**2)))) / scale
 
 
 def _reach(field: Field[T], total: Vector, ceiling: int) -> float:

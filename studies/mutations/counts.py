@@ -5,6 +5,7 @@ from studies.mutations.runner import in_file
 TERMS = "tests/counts/test_error_terms.py::test_"
 TAILS = "tests/counts/test_tails.py::test_"
 COPULA = "tests/counts/test_copula.py::test_"
+PEAKS = "tests/counts/test_equal_names.py::test_"
 LOSSES = "tests/counts/test_large_losses.py::test_"
 INCOMPLETE = "tests/fields/test_incomplete.py::test_"
 
@@ -51,7 +52,7 @@ MUTATIONS = [
         f"{TERMS}the_nodes_left_out_count_with_the_size_of_the_loss",
         ("the nodes left out", "beyond + (x + beyond) * share", "x * share"),
         ("the error of the trapezoidal rule", "beyond + (x + beyond) * share", "beyond"),
-        ("half the error of the trapezoidal rule", "share = 2 / (", "share = 1 / ("),
+        ("half the error of the trapezoidal rule", "return 2 / (decay", "return 1 / (decay"),
         ("the ceiling on the nodes left out", " * field.convert(ceiling)", ""),
     ),
     *in_file(
@@ -59,8 +60,26 @@ MUTATIONS = [
         f"{TERMS}the_copula_counts_every_name_in_its_sharpness "
         f"{TERMS}the_nodes_left_out_count_with_the_size_of_the_loss",
         ("the number of names in the sharpness", "1 + degree * self.rho", "1 + self.rho"),
-        ("the ceiling of a copula's premium", "stop_loss(ks), self.model.size)", "stop_loss(ks), 1)"),
         ("the ceiling of a copula's second moment", "in self.groups) ** 2", "in self.groups)"),
+    ),
+    *in_file(
+        "exactrisk/waring/factor.py",
+        f"{PEAKS}the_rule_error_is_counted {PEAKS}the_nodes_beside_a_peak_are_bounded "
+        f"{PEAKS}a_peak_that_is_not_seen_to_fall_proves_nothing",
+        ("the rule's error under a peak", "beyond + (total + beyond) * self._share", "beyond"),
+        ("the nodes beside a peak", "beyond + (total + beyond) * self._share", "total * self._share"),
+        ("the nodes left of a peak", "beyond = beyond + field.exp(fall)", "beyond = field.exp(fall)"),
+        ("the slope of the chord from a peak", "-fall / abs(offset)", "-fall"),
+        ("a peak must be seen to fall", "if field.sign(fall) != -1:", "if False:"),
+    ),
+    *in_file(
+        "exactrisk/laws/counts/equal_names.py",
+        f"{PEAKS}coarse_peaks_hold_the_values_of_the_table "
+        f"{PEAKS}the_inner_integral_is_an_orthant_probability "
+        f"{TERMS}the_nodes_left_out_count_with_the_size_of_the_loss",
+        ("the number of names under a peak", "model.sharpness(self.n))", "model.sharpness(1))"),
+        ("the sharpness of one name's integral", "4 / rho - 1", "1 / rho"),
+        ("the ceiling of a copula's premium", "ceiling=self.n", "ceiling=1"),
     ),
     *in_file(
         "exactrisk/laws/counts/gaussian_copula.py",

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import exactrisk as xr
 from exactrisk.fields import Ball
-from exactrisk.laws.counts.factor_values import PointValues
+from exactrisk.laws.counts.equal_names import PointValues
 from exactrisk.waring import factor
 from tests.counts import oracles
 from tests.fields.own_field import Coarse

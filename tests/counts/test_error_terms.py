@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 import exactrisk as xr
 from exactrisk.core.queries import Query
 from exactrisk.fields import Ball
-from exactrisk.laws.counts import beta_binomial, factor_values, ratio
+from exactrisk.laws.counts import beta_binomial, ratio
+from exactrisk.laws.counts.equal_names import PointValues
 from exactrisk.laws.counts.infected import InfectedValues
 from exactrisk.laws.counts.portfolio import Portfolio
 from exactrisk.laws.counts.tilted import TiltedValues, _Tilt
@@ -120,7 +121,7 @@ def test_the_nodes_left_out_count_with_the_size_of_the_loss(name, monkeypatch):
     field, n = Coarse(2), 30
     with field.active():
         model = xr.GaussianCopula(n=n, p="1/2", rho="1/2")._factor_model(field)
-        value = model.variance() if name == "variance" else factor_values.PointValues(model).stop_loss([0])[0]
+        value = model.variance() if name == "variance" else PointValues(model).stop_loss([0])[0]
         true = oracles.quantity(dict.fromkeys(range(n + 1), Fraction(1, n + 1)), name, 0)
         assert field.enclosure(value).is_known and field.enclosure(value).contains(true)
 

@@ -122,3 +122,32 @@ def test_missing_mass_lies_beyond_every_point():
 def test_bad_models_name_the_place_and_the_cause(table, message):
     with pytest.raises(xr.InputError, match=message):
         law_from_table(table)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        xr.PoissonBinomial(["0", "0.5", "0.3"]),
+        xr.PoissonBinomial(["0.1", "0.5", "0.3"], [1, 3, 5]),
+        xr.PoissonBinomial(["0.1", "0.5", "0.3"], [1, 4, 2]),
+        xr.Exchangeable(["1/3", "1/3"]),
+        xr.Exchangeable(["1/3", "1/5"]),
+        xr.DavisLo(4, "0.1", 1),
+        xr.DavisLo(1, "0.1", 1),
+        xr.GaussianCopula(n=3, p="0.1", rho=1),
+        xr.GaussianCopula(p=["0.1", "0.2", "0.3"], rho=1),
+        xr.GaussianCopula(p=["0.1", "0.2"], losses=[2, 3], rho="0.3"),
+    ],
+    ids=repr,
+)
+def test_the_log_domain_stops_early_at_an_impossible_count(model):
+    is_impossible = any(value.exact == 0 for value in xr.enclose(model, "pmf", range(model.names + 1)))
+    assert model.has_impossible_count() == is_impossible
+    results = xr.enclose(model, "pmf", method="log-domain")
+    assert results.complete != is_impossible
+    assert any("log-domain cannot hold a zero" in note for note in results.notes) == is_impossible
+
+
+def test_one_cancelled_digit_is_singular():
+    with pytest.raises(xr.InputError, match="cancels about 1 digit here"):
+        xr.Exchangeable(["0.3", "0.4"])

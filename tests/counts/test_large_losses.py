@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import exactrisk as xr
 from exactrisk.fields import Ball
 from exactrisk.laws.counts import gaussian_copula
-from exactrisk.laws.counts.factor_values import PointValues
+from exactrisk.laws.counts.equal_names import PointValues
 from tests.counts import oracles
 from tests.support import assert_holds
 

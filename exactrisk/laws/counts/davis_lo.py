@@ -38,6 +38,9 @@ class DavisLo(DefaultCount):
     def support(self) -> tuple[int, int]:
         return self.n if self.p == 1 else 0, 0 if self.p == 0 else self.n
 
+    def has_impossible_count(self) -> bool:
+        return super().has_impossible_count() or (self.q == 1 and self.n > 1)
+
     def own_methods(self) -> Mapping[str, tuple[str, ...]]:
         return {"conditioning": ()}
 

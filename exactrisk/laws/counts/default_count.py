@@ -41,6 +41,15 @@ class DefaultCount(LatticeLaw):
         """Whether K and bottom + top - K have the same law."""
         return False
 
+    def has_impossible_count(self) -> bool:
+        """Whether one of 0, ..., `names` has probability zero."""
+        return self.support() != (0, self.names)
+
+    def obstacle(self, method: Method) -> str:
+        if method.name == "log-domain" and self.has_impossible_count():
+            return "some count is impossible, and log-domain cannot hold a zero; choose another method"
+        return super().obstacle(method)
+
     def methods(self) -> Mapping[str, tuple[str, ...]]:
         return {**self.own_methods(), **_WARING}
 

@@ -23,20 +23,24 @@ class Exchangeable(DefaultCount):
 
     law = "exchangeable"
     moments: tuple[Fraction, ...]
-    _support: tuple[int, int]
+    # The counts of positive probability.
+    _possible: list[int]
 
     def __init__(self, moments: Iterable[NumberLike]) -> None:
         self._set(moments=each(probability, moments, "moments"))
         with located("moments"):
             limits.require_at_most(self.names, limits.TRIANGLE_NAMES, "names in Waring's formula")
-            self._derive(_support=_proved_support(self.moments))
+            self._derive(_possible=_possible_counts(self.moments))
 
     @property
     def names(self) -> int:
         return len(self.moments)
 
     def support(self) -> tuple[int, int]:
-        return self._support
+        return self._possible[0], self._possible[-1]
+
+    def has_impossible_count(self) -> bool:
+        return len(self._possible) <= self.names
 
     def bits_lost(self, request: Request) -> int:
         return 8 * self.names // 5
@@ -58,8 +62,8 @@ class Exchangeable(DefaultCount):
         return mean - mean * mean + pairs * (self.names * (self.names - 1))
 
 
-def _proved_support(moments: Sequence[Fraction]) -> tuple[int, int]:
-    """The ends of the law that has these moments. Balls are quicker for many names, but cannot see a zero."""
+def _possible_counts(moments: Sequence[Fraction]) -> list[int]:
+    """Those of the law that has these moments. Balls are quicker for many names, but cannot see a zero."""
     n = len(moments)
     fields: list[Field[Any]] = [Ball(n * factor // 5 + 128) for factor in (8, 24) if n > _FEW_NAMES]
     for field in (*fields, Exact()):
@@ -70,5 +74,4 @@ def _proved_support(moments: Sequence[Fraction]) -> tuple[int, int]:
                 raise InputError(why_negative(field, moments, law))
         if None not in signs:
             break
-    held = [k for k, sign in enumerate(signs) if sign]
-    return held[0], held[-1]
+    return [k for k, sign in enumerate(signs) if sign]

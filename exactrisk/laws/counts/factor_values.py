@@ -8,11 +8,7 @@ from typing import Generic, NamedTuple
 import numpy as np
 
 from exactrisk.core.budget import checkpoint
-from exactrisk.core.numbers import Rational
 from exactrisk.fields.base import Field, T, Vector, whole_numbers
-from exactrisk.laws.counts.binomial import BinomialTerms
-from exactrisk.laws.counts.ratio import normal_score
-from exactrisk.laws.lattice import LatticeValues
 from exactrisk.series.scalar import powers, running_products
 from exactrisk.waring.factor import integrate_over_factor
 from exactrisk.waring.independent import Names, SparseProduct, independent_losses
@@ -93,10 +89,14 @@ class FactorModel(Generic[T]):
         ceiling = sum(group.loss * group.size for group in self.groups) ** 2
         return field.sum(self.expectation(second_moment, ceiling, 2)) - mean * mean
 
+    def sharpness(self, degree: int) -> Fraction:
+        """Of the normal density times `degree` conditional probabilities."""
+        return 1 + degree * self.rho / (1 - self.rho)
+
     def _integral(
         self, weighted_sum: Callable[[Vector, Vector], Vector], ceiling: int, degree: int
     ) -> Vector:
-        sharpness = 1 + degree * self.rho / (1 - self.rho)
+        sharpness = self.sharpness(degree)
         return integrate_over_factor(self.field, weighted_sum, sharpness=sharpness, ceiling=ceiling)
 
     def _mixed_binomials(self, nodes: Vector, weights: Vector) -> Vector:
@@ -117,36 +117,3 @@ class FactorModel(Generic[T]):
         counts = whole_numbers(field, 1, n + 1)
         coefficients: Vector = running_products(field, counts[::-1] / counts)
         return total * coefficients
-
-
-class PointValues(LatticeValues[T]):
-    """Single values of very many equal names, with no table."""
-
-    def __init__(self, model: FactorModel[T]) -> None:
-        self.model = model
-
-    def pmf(self, ks: Sequence[int]) -> Sequence[T]:
-        return self._mean(lambda binomial: binomial.pmf(ks), 1)
-
-    def cdf(self, ks: Sequence[int]) -> Sequence[T]:
-        return self._mean(lambda binomial: binomial.cdf(ks), 1)
-
-    def sf(self, ks: Sequence[int]) -> Sequence[T]:
-        return self._mean(lambda binomial: binomial.sf(ks), 1)
-
-    def stop_loss(self, ks: Sequence[int]) -> Sequence[T]:
-        return self._mean(lambda binomial: binomial.stop_loss(ks), self.model.size)
-
-    def quantile_guess(self, level: Rational) -> int | None:
-        """A little above the quantile of infinitely many names, which is Vasicek's formula."""
-        model, approximate = self.model, self.model.field.approximate
-        u = approximate(model.thresholds[0]) + approximate(model.loading) * normal_score(level)
-        return int(Fraction(math.erfc(-u / math.sqrt(2)) / 2) * model.size) + 8 if math.isfinite(u) else None
-
-    def _mean(self, values: Callable[[BinomialTerms[T]], Sequence[T]], ceiling: int) -> list[T]:
-        field, n = self.model.field, self.model.size
-
-        def conditional(groups: list[Names[T]]) -> Vector:
-            return field.vector(values(BinomialTerms(field, n, groups[0].default, groups[0].survival)))
-
-        return list(self.model.expectation(conditional, ceiling, n))

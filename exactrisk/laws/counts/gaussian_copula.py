@@ -18,7 +18,8 @@ from exactrisk.laws.base import Request
 from exactrisk.laws.counts.beta_binomial import BetaBinomial
 from exactrisk.laws.counts.binomial import Binomial
 from exactrisk.laws.counts.default_count import DefaultCount
-from exactrisk.laws.counts.factor_values import FactorModel, Group, PointValues
+from exactrisk.laws.counts.equal_names import PointValues
+from exactrisk.laws.counts.factor_values import FactorModel, Group
 from exactrisk.laws.counts.poisson_binomial import PoissonBinomial
 from exactrisk.laws.counts.portfolio import Portfolio, checked_losses, require_dense, sparse_product
 from exactrisk.laws.counts.sparse import ScaledValues, SparseValues
@@ -28,9 +29,10 @@ from exactrisk.waring.independent import SparseProduct
 # Nearer than this, even two names need more quadrature nodes than the limit.
 _NEAREST_TO_ONE = Fraction(1, 10**12)
 # One point of equal names costs about as much as this many entries of the table.
-_POINT_COST = 1000
+_POINT_COST = 10
 # The cost of a quantity in such points, where it is not that of a tail.
-_WORK = {"pmf": 1, "logpmf": 1, "quantile": 5, "tvar": 8, "cte": 8}
+_WORK = {"pmf": 1, "logpmf": 1, "quantile": 30, "stop_loss": 300, "tvar": 300, "cte": 300}
+_WORK_TO_START = 20
 
 
 class GaussianCopula(DefaultCount):
@@ -93,12 +95,22 @@ class GaussianCopula(DefaultCount):
     def is_symmetric(self) -> bool:
         return self._independent.is_symmetric()
 
+    def has_impossible_count(self) -> bool:
+        if self.rho == 1:  # each probability adds one point to the law
+            return len({group.p for group in self._groups}) < self.names
+        return self._independent.has_impossible_count()
+
     def known_cdf(self, k: int) -> Rational | None:
         """An integral never proves a tie with a level, so the ties that structure makes are listed."""
         return next((cdf for losses, cdf in self._plateaus if k - self._certain in losses), None)
 
     def own_methods(self) -> Mapping[str, tuple[str, ...]]:
         return {"quadrature": ()}
+
+    def bits_lost(self, request: Request) -> int:
+        """Log-gamma values of very many names cancel."""
+        many = self.names.bit_length() - 16 if self._is_plain else 0
+        return super().bits_lost(request) + min(max(0, many), 4000)
 
     def values(self, field: Field[T], request: Request) -> LatticeValues[T]:
         if (unit := self._unit) > 1:
@@ -112,7 +124,7 @@ class GaussianCopula(DefaultCount):
         if (product := self._sparse_product) is not None:
             points = [self._certain + total for total in product.totals.tolist()]
             return SparseValues(field, points, self._factor_model(field).sparse_table(product))
-        work = sum(_WORK.get(query.quantity, 3) for query in request.queries)
+        work = _WORK_TO_START + sum(_WORK.get(query.quantity, 3) for query in request.queries)
         if self._is_plain and self.names > min(work * _POINT_COST, limits.TABLE_POINTS):
             return PointValues(self._factor_model(field))
         return TableValues(field, self)

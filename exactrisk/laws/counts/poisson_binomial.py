@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -47,6 +48,14 @@ class PoissonBinomial(DefaultCount):
     def is_symmetric(self) -> bool:
         names = [(self.p[i], self._portfolio.losses[i]) for i in self._portfolio.at_risk]
         return sorted(names) == sorted((1 - p, loss) for p, loss in names)
+
+    def has_impossible_count(self) -> bool:
+        """The losses in rising order reach every total if none exceeds those before it by more than one."""
+        losses = sorted(self._portfolio.losses)
+        has_gap = any(
+            loss > before + 1 for loss, before in zip(losses, accumulate([0, *losses]), strict=False)
+        )
+        return has_gap or super().has_impossible_count()
 
     def own_methods(self) -> Mapping[str, tuple[str, ...]]:
         return {"product-tree": ()}

@@ -30,7 +30,7 @@ def why_negative(field: Field[T], moments: Sequence[Fraction], law: Vector) -> s
     )
     return (
         f"{fact}. Rounding them to {described} can explain it, since the formula cancels about "
-        f"{math.ceil(growth * math.log10(2))} digits here, and more for small probabilities. "
+        f"{_digits(math.ceil(growth * math.log10(2)))} here, and more for small probabilities. "
         'Give more digits, exact fractions such as "2/5", or the law that they came from'
     )
 
@@ -52,4 +52,8 @@ def _rounding(moments: Sequence[Fraction]) -> tuple[str, list[Fraction]] | None:
     errors = [Fraction(10) ** place / 2 for place in places]
     if digits <= _FLOAT64_DIGITS:
         errors = [error + moment * _FLOAT64_ERROR for error, moment in zip(errors, moments, strict=True)]
-    return f"{digits} digit{'s' * (digits != 1)}", errors
+    return _digits(int(digits)), errors
+
+
+def _digits(count: int) -> str:
+    return f"{count} digit{'s' * (count != 1)}"
