@@ -66,7 +66,9 @@ def mix_powers(
     if not sizes or sizes[0]:
         fitting = (length - 1) // sizes[0] if sizes else 0
         most_claims = fitting if most_claims is None else min(most_claims, fitting)
-    may_stop = most_claims is None or (most_claims > 8 * _FIRST_TERMS and tolerates_truncation(field))
+    # Each doubling forms its low powers anew, so a long table of a modest count is made in one go.
+    in_one_go = max(8 * _FIRST_TERMS, min(32 * _FIRST_TERMS, length // 4))
+    may_stop = most_claims is None or (most_claims > in_one_go and tolerates_truncation(field))
     reachable = sums_of(sizes, length) if may_stop else []
     done, terms = 0, _FIRST_TERMS if may_stop or most_claims is None else most_claims + 1
     weights, power, total = field.zeros(0), field.vector([field.convert(1)]), field.zeros(length)

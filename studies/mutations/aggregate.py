@@ -54,6 +54,11 @@ MUTATIONS = [
         ("the excess of a product", "weight * two_to(x_unit) + x_sum * unit", "0 * unit"),
     ),
     *in_file(
+        "exactrisk/fields/floored.py",
+        f"{BOUNDS}a_floored_product_still_holds_its_tiny_coefficients",
+        ("the entries below a floor", "functools.reduce(arb.max, abs(xs[is_tiny]), arb(0))", "arb(0)"),
+    ),
+    *in_file(
         "exactrisk/compound/convolution.py",
         f"{BOUNDS}the_claims_left_out_of_a_convolution_are_covered",
         ("claims left out of a convolution", "field.widen(total[k], bounds[k])", "total[k]"),

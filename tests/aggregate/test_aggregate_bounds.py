@@ -1,5 +1,6 @@
 """Each bound of docs/bounds/aggregate.md dominates the true error, where that is large enough to show."""
 
+import math
 import random
 from fractions import Fraction
 
@@ -18,6 +19,7 @@ from exactrisk.core.queries import Query
 from exactrisk.fields import Ball, Binary, ball_online
 from exactrisk.fields.fixed_leaf import FixedPointLeaf
 from exactrisk.fields.fixed_point import FixedPointSpread
+from exactrisk.fields.floored import floored
 from exactrisk.fields.online import SeriesEquation
 from exactrisk.laws.aggregate.far_tails import summed_tails
 from exactrisk.laws.base import Request
@@ -274,6 +276,25 @@ def test_a_far_tail_holds_the_mass_that_is_missing(lacking):
     }[lacking]
     (value,) = xr.compute(model, "sf", 300, field=field)
     assert value.contains(truth) and value.accuracy_bits() > 3
+
+
+@pytest.mark.parametrize("bits", [12, 60])
+def test_a_floored_product_still_holds_its_tiny_coefficients(bits):
+    field = floored(Ball(bits))
+    with field.active():
+        row = field.vector(field.convert(Fraction(math.comb(100, k), 2**100)) for k in range(101))
+        square = field.convolve(row, row)
+    assert not square[0] > 0 and square[100].rel_accuracy_bits() > bits - 8
+    assert all(field.enclosure(x).contains(Fraction(math.comb(200, k), 4**100)) for k, x in enumerate(square))
+
+
+@pytest.mark.parametrize("count", [xr.Binomial(2500, "0.9"), xr.BetaBinomial(2100, 90, 10)], ids=repr)
+def test_a_table_for_upper_tails_alone_is_floored_and_no_other(count):
+    """With one unit a claim, the total is the count."""
+    model, field = xr.Compound(count, xr.Discrete([0, 1])), Ball(64)
+    for queries in ([Query("sf", 500)], [Query("sf", 500), Query("cdf", 500), Query("logsf", 500)]):
+        pairs = zip(*(compute_queries(law, queries, field) for law in (model, count)), strict=True)
+        assert all(value.overlaps(truth) and value.accuracy_bits() > 35 for value, truth in pairs)
 
 
 def test_the_table_of_capped_claims_is_not_kept_beyond_the_cap():

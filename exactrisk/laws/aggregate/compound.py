@@ -186,17 +186,20 @@ class Compound(LatticeLaw):
         length: int,
         method: Method | None,
         known: Vector | None,
+        *,
+        absolute: bool = False,
     ) -> Vector:
         """`known` is the severity's table in `field`, if it is at hand."""
 
-        def direct(used: Field[Any], length: int, name: str | None = None) -> Vector:
+        def direct(used: Field[Any], terms: int, name: str | None = None) -> Vector:
+            is_whole = used is field and terms == length  # and not just the first terms of a recurrence
             with used.active():
                 severity = (
-                    short_table(used, self.severity, length) if known is None or used is not field else known
+                    known if is_whole and known is not None else short_table(used, self.severity, terms)
                 )
                 if name is None:
-                    return form.stable_total(used, severity, length)
-                return form.total(used, name, severity[:length], length)
+                    return form.stable_total(used, severity, terms, absolute=absolute and is_whole)
+                return form.total(used, name, severity[:terms], terms)
 
         if method is not None and method.name != "holonomic":
             return direct(field, length, method.name)
@@ -237,6 +240,7 @@ class Compound(LatticeLaw):
             lambda z: form.pgf_above_one(field, claim.pgf(z)),
             lambda z: form.pgf_above_one(field, claim.rough_pgf(z)),
             excess,
+            lambda length: self._table(field, form, length, method, claim.table, absolute=True),
         )
 
     def _form(self) -> forms.CountForm[LatticeLaw]:

@@ -13,6 +13,7 @@ from exactrisk.compound.panjer import PanjerCount, fast_panjer, panjer
 from exactrisk.core import limits
 from exactrisk.core.budget import tracked
 from exactrisk.fields.base import Field, T, Vector
+from exactrisk.fields.floored import floored
 from exactrisk.laws.aggregate.logarithmic import Logarithmic
 from exactrisk.laws.aggregate.parts import PartValues, short_table, spread_out
 from exactrisk.laws.aggregate.zero_modified import ZeroModified
@@ -24,6 +25,8 @@ from exactrisk.laws.lattice import LatticeLaw
 from exactrisk.series.scalar import horner, series_power
 
 _Count = TypeVar("_Count", bound=LatticeLaw)
+# Stands for a method: a stable one, where an absolute error near the field's precision will do.
+_ABSOLUTE = "absolute"
 
 
 class CountForm(Generic[_Count]):
@@ -43,19 +46,24 @@ class CountForm(Generic[_Count]):
 
     def total(self, field: Field[T], method: str | None, severity: Vector, length: int) -> Vector:
         """The first `length` coefficients of pgf(severity). With no method named, by a stable one."""
-        pmf = mix_powers(field, lambda n: self.table(field, n), self.law.support()[1], severity, length)
+        most = self.law.support()[1]
+        # An endless sum stops by relative accuracy.
+        used = floored(field) if method == _ABSOLUTE and most is not None else field
+        pmf = mix_powers(used, lambda n: self.table(field, n), most, severity, length)
         return field.steps("convolution", (slice(0, length),), pmf)
 
-    def stable_total(self, field: Field[T], severity: Vector, length: int) -> Vector:
+    def stable_total(
+        self, field: Field[T], severity: Vector, length: int, *, absolute: bool = False
+    ) -> Vector:
         """The same by a stable method. A proof runs on the coarsest grid that holds every claim."""
-        stride = 0
+        stride, method = 0, _ABSOLUTE if absolute else None
         for size, mass in enumerate(severity[:length]):
             stride = stride if field.sign(mass) == 0 else math.gcd(stride, size)
             if stride == 1:
                 break
         if stride < 2 or not field.rigorous:
-            return self.total(field, None, severity[:length], length)
-        coarse = self.total(field, None, severity[:length:stride], (length - 1) // stride + 1)
+            return self.total(field, method, severity[:length], length)
+        coarse = self.total(field, method, severity[:length:stride], (length - 1) // stride + 1)
         return field.padded(spread_out(field, coarse, stride), length)
 
     def pgf(self, field: Field[T], z: T) -> T:
@@ -168,7 +176,8 @@ class BinomialForm(PanjerForm[Binomial]):
             return de_pril_power(field, policy, n, length)
         if method == "de-pril-individual":
             return de_pril_individual(field, [(policy, n)], length)
-        return field.steps("power", (slice(0, length),), series_power(field, policy, n, length))
+        pmf = series_power(floored(field) if method == _ABSOLUTE else field, policy, n, length)
+        return field.steps("power", (slice(0, length),), pmf)
 
     def complex_pgf(self, field: Field[T], zs: Complex) -> Complex:
         p = field.input("p", self.law.p)

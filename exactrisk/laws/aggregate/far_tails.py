@@ -34,6 +34,8 @@ class LightTotal(NamedTuple, Generic[T]):
     rough_pgf: Pgf[T] | None = None
     # The real total's mean less this one's, if they differ.
     excess: Callable[[], T] | None = None
+    # A cheaper table that keeps only absolute accuracy, which is all that a complement needs.
+    rough_table: Callable[[int], Vector] | None = None
 
 
 class _Tails(NamedTuple):
@@ -64,11 +66,17 @@ class FarTailValues(TableValues[T]):
         at_levels = {name for name in names if position_kind(name) == "level"}
         positions: list[Any] = [at for name, at, _ in request.queries if name in at_levels]
         self._levels = [level for level in positions if level < 1]
+        self._is_extreme = any((1 - level) * 2**CANCELLED_BITS < 1 for level in self._levels)
         self._wants_tails = not names.isdisjoint(("sf", "logsf", "logcdf", "stop_loss"))
+        self._wants_only_tails = (
+            bool(names)
+            and names <= {"sf", "stop_loss", *at_levels}
+            and all(level * 2**CANCELLED_BITS > 1 for level in self._levels)
+        )
         is_own_way = self.method is None or (self.method.name == "holonomic" and field.rigorous)
         self._is_short = self._top is not None and self._top < _SHORT_TABLE
         self._may_sum = is_own_way and not self._is_short and tolerates_truncation(field)
-        self._farthest = self._planned = -1
+        self._farthest = self._planned = self._guessed = -1
         self._tails: _Tails | None = None
 
     def reserve(self, k: int) -> None:
@@ -92,6 +100,7 @@ class FarTailValues(TableValues[T]):
                 "use a longer step"
             )
         self.reserve(highest)
+        self._guessed = highest
         return highest
 
     def _normal_guess(self, level: Rational) -> int | None:
@@ -148,8 +157,7 @@ class FarTailValues(TableValues[T]):
         if k <= self._planned:
             return self._tails
         # The search for an ordinary quantile overshoots, and needs no accuracy where it does.
-        is_extreme = any((1 - level) * 2**CANCELLED_BITS < 1 for level in self._levels)
-        if not self._may_sum or (k > self._farthest and not is_extreme):
+        if not self._may_sum or (k > self._farthest and not self._is_extreme):
             return None
         k = max(k, self._farthest, min(3 * self._planned // 2, limits.TABLE_POINTS - 1))
         self._planned = k = k if self._top is None else min(k, self._top)
@@ -162,7 +170,8 @@ class FarTailValues(TableValues[T]):
         total = self._light_total(k)
         if total is None:
             return None
-        bound = best_chernoff(field, total.pgf, k + 1, total.rough_pgf)
+        is_ordinary_search = k <= self._guessed and not (self._is_extreme or self._wants_tails)
+        bound = None if is_ordinary_search else best_chernoff(field, total.pgf, k + 1, total.rough_pgf)
         lost = (
             0 if bound is None else int(field.approximate(bound.rate * (k + 1) - bound.log_pgf) / math.log(2))
         )
@@ -176,7 +185,8 @@ class FarTailValues(TableValues[T]):
             if finer is not field and not self._is_near_top(k):
                 return _in_finer(TableValues(finer, self.law, self.method), k)
         if k >= len(self._pmf) and not self._is_near_top(k):
-            self._keep(total.table(k + 1), k)
+            table = total.rough_table if self._wants_only_tails and total.rough_table else total.table
+            self._keep(table(k + 1), k)
         return None
 
     def _summed(self, total: LightTotal[T], bound: Chernoff[T], k: int, length: int) -> _Tails:

@@ -11,6 +11,7 @@ from exactrisk.core.errors import InputError
 from exactrisk.core.methods import Method
 from exactrisk.core.numbers import NumberLike, each, non_negative, probability, whole
 from exactrisk.fields.base import Field, T, Vector
+from exactrisk.fields.floored import floored
 from exactrisk.laws.aggregate.capped import CappedClaim
 from exactrisk.laws.aggregate.compound import Compound
 from exactrisk.laws.aggregate.count_forms import one_policy
@@ -138,25 +139,29 @@ class Individual(LatticeLaw):
         return field.steps("convolution", (slice(0, length),), field.padded(pmf, length))
 
     def _light_total(self, field: Field[T], k: int) -> LightTotal[T]:
-        """The total with each claim capped just above k."""
+        """The total with each claim capped just above k. Groups with the same loss share that work."""
         chances = field.inputs("p", self.p)
-        claims = [CappedClaim(field, total.severity, k // stride + 1) for _, total, stride in self._groups]
-        groups = [
-            (claim, chances[i], self._size(i), stride)
-            for claim, (i, _, stride) in zip(claims, self._groups, strict=True)
-        ]
+        kinds: dict[Fraction | LatticeLaw, tuple[CappedClaim[T], int]] = {}
+        for i, total, stride in self._groups:
+            if self.losses[i] not in kinds:
+                kinds[self.losses[i]] = CappedClaim(field, total.severity, k // stride + 1), stride
+        groups = [(*kinds[self.losses[i]], chances[i], self._size(i)) for i, _, _ in self._groups]
 
         def pgf(of_claim: Callable[[CappedClaim[T], T], T], z: T) -> T:
+            gains = {claim: of_claim(claim, field.power(z, stride)) - 1 for claim, stride in kinds.values()}
             product = field.convert(1)
-            for claim, p, n, stride in groups:
-                product = product * field.power(1 - p + p * of_claim(claim, field.power(z, stride)), n)
+            for claim, _, p, n in groups:
+                factor = p * gains[claim] + 1
+                product = product * (factor if n == 1 else field.power(factor, n))
             return product
 
+        tables = [claim.table for claim, *_ in groups]
         return LightTotal(
-            lambda length: self._total(field, [claim.table for claim in claims], length),
+            lambda length: self._total(field, tables, length),
             functools.partial(pgf, CappedClaim.pgf),
             functools.partial(pgf, CappedClaim.rough_pgf),
-            lambda: field.sum(field.vector(claim.excess() * p * (n * by) for claim, p, n, by in groups)),
+            lambda: field.sum(field.vector(claim.excess() * p * (n * by) for claim, by, p, n in groups)),
+            lambda length: self._total(floored(field), tables, length),
         )
 
     def _size(self, group: int) -> int:
