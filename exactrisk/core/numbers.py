@@ -169,6 +169,10 @@ def _foreign_number(number: Any) -> Value:
     """NumPy, gmpy2, FLINT and mpmath scalars, each at its exact value."""
     if hasattr(number, "numerator") and hasattr(number, "denominator"):
         return Fraction(int(number.numerator), int(number.denominator))
+    if hasattr(number, "rad") and number.mid().is_finite() and not number.is_exact():
+        raise InputError(f"the ball {excerpt(number)} is not one number: pass its midpoint")
+    if hasattr(number, "_mpf_") and number._mpf_[1]:  # its ratio would be as long as its exponent is large
+        limits.require_at_most(abs(number._mpf_[2]), limits.EXACT_NUMBER_BITS, "as a binary exponent")
     if hasattr(number, "as_integer_ratio"):
         try:
             return Fraction(*map(int, number.as_integer_ratio()))
@@ -176,6 +180,5 @@ def _foreign_number(number: Any) -> Value:
             return float(number)
     if hasattr(number, "_mpf_"):
         negative, mantissa, exponent, _ = number._mpf_
-        limits.require_at_most(abs(exponent), 4 * limits.NUMBER_EXPONENT, "as a binary exponent")
         return (-1) ** negative * int(mantissa) * Fraction(2) ** exponent if mantissa else float(number)
     raise InputError(f"expected a number, not {excerpt(number)}")

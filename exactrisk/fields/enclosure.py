@@ -161,7 +161,7 @@ class Enclosure:
         if isinstance(value, float) and not math.isfinite(value):
             return self._number == value or (not self.is_known and math.isinf(value))
         if self._ball is None:
-            return not self.is_known or (fits_fraction(value) and self._number == rational(value))
+            return not self.is_known or self._number == (rational(value) if fits_fraction(value) else value)
         bits = 64 + 2 * self._ball.bits()
         while True:  # a number on an end is dyadic, so it becomes an exact ball in the end
             with flint_precision(bits):

@@ -58,7 +58,9 @@ def _beta_cdf(a: arb, b: arb, x: arb) -> arb:
         return _beta_series(a, b, x)
     if b < _LARGE and x > 0.5 and (reach := (a + b) * (1 - x)) < ctx.prec:
         with flint_precision(ctx.prec + 2 * int(float(reach))):
-            return 1 - _beta_series(b, a, 1 - x)
+            # The complement would magnify the radius of x, so that comes in by the mean value theorem.
+            spread = _beta_front(a, b, x) / (x * (1 - x)) * (x - x.mid())
+            return 1 - _beta_series(b, a, 1 - x.mid()) + spread
     # Shift a small parameter up (DLMF 8.17.20 and 8.17.21), so that the density is log-concave.
     correction = arb(0)
     while not (a > 2 and b > 2):

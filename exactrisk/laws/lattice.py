@@ -76,6 +76,10 @@ class LatticeLaw(Law):
         """P[K <= k] where structure, such as symmetry, gives it exactly. It settles a tie with a level."""
         return None
 
+    def known_quantile(self, level: Rational) -> int | None:
+        """The quantile of K where structure gives it, at a tie that a search could hardly settle."""
+        return None
+
     def values(self, field: Field[T], request: Request) -> "LatticeValues[T]":
         """How this law serves a request. Override it where a table from zero is not the best way."""
         return TableValues(field, self, request.method)

@@ -177,6 +177,8 @@ class LatticeQuantities(Generic[T]):
 
     def _bracket(self, level: Rational) -> tuple[int, int] | None:
         """Indices low <= quantile <= high, each end proved by one comparison."""
+        if (known := self.law.known_quantile(level)) is not None:
+            return known, known
         if self.law.lacks_mass:
             spare = self.field.compare(self.field.convert(1 - level), self.law.missing_mass(self.field))
             if level == 1 or spare == -1 or (spare == 0 and self.top is None):

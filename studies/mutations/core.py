@@ -7,6 +7,11 @@ VERDICTS = "tests/proof/test_verdicts.py::test_"
 
 MUTATIONS = [
     *in_file(
+        "exactrisk/core/numbers.py",
+        f"{ENCLOSURE}::test_foreign_numbers_are_taken_exactly_or_refused",
+        ("a user's ball is not its midpoint", "and not number.is_exact()", "and False"),
+    ),
+    *in_file(
         "exactrisk/fields/rounding.py",
         ENCLOSURE,
         ("the radius at the lower end", "dyadic_parts(ball.lower())", "dyadic_parts(ball.mid())"),

@@ -34,8 +34,10 @@ MUTATIONS = [
     ),
     *in_file(
         "exactrisk/fields/incomplete.py",
-        f"{INCOMPLETE}an_inexact_point_gives_the_values_at_both_its_ends",
+        f"{INCOMPLETE}an_inexact_point_gives_the_values_at_both_its_ends "
+        f"{INCOMPLETE}an_inexact_point_near_one_keeps_the_digits_of_a_small_beta_tail",
         ("an inexact point, at a small shape", " + density * (x - x.mid())", ""),
+        ("an inexact point, near one", "1 - x.mid()) + spread", "1 - x.mid())"),
         ("an inexact point, at a large shape", "1 - tail) + spread", "1 - tail)"),
         ("the density's change over an inexact point", " + slope(x) * (x - start)", ""),
     ),
@@ -84,8 +86,17 @@ MUTATIONS = [
     *in_file(
         "exactrisk/laws/counts/gaussian_copula.py",
         f"{LOSSES}copula_ties_that_structure_makes",
-        ("where one name decides", "range(exposure - group.loss, group.loss)", "range(group.loss)"),
         ("where symmetry gives one half", "range(below, exposure - below)", "range(below, exposure)"),
+    ),
+    *in_file(
+        "exactrisk/laws/counts/portfolio.py",
+        f"{LOSSES}copula_ties_that_structure_makes",
+        ("where one name decides", "range(exposure - loss, loss)", "range(loss)"),
+    ),
+    *in_file(
+        "exactrisk/laws/counts/poisson_binomial.py",
+        f"{LOSSES}one_large_name_among_many_independent_ones_ties_with_the_level",
+        ("a plateau is the quantile of its own level only", " if cdf == level", ""),
     ),
     *in_file(
         "exactrisk/waring/independent.py",
@@ -103,6 +114,16 @@ MUTATIONS = [
         ("the weight of the dropped mass", "self.dropped * self._weight(k)", "self.dropped"),
         ("the dropped mass in a premium", "error * (top - k) if", "error if"),
         ("a tilt serves one tail only", 'return quantity == "pmf" or', "return True or"),
+    ),
+    *in_file(
+        "exactrisk/laws/lattice.py",
+        f"{TERMS}missing_mass_counts_in_tails_and_at_levels",
+        ("the missing mass in a tail", " + self.law.missing_mass(self.field)", ""),
+    ),
+    *in_file(
+        "exactrisk/laws/lattice_quantities.py",
+        f"{TERMS}missing_mass_counts_in_tails_and_at_levels",
+        ("the missing mass beside a level, undecided", "if spare is None:", "if False:"),
     ),
     *in_file(
         "exactrisk/laws/counts/infected.py",

@@ -85,6 +85,7 @@ def test_a_huge_uniform_law(n):
         for quantity, true in zip(QUANTITIES, exact, strict=True):
             value = field.enclosure(getattr(values, quantity)([k])[0])
             assert value.contains(Fraction(true, n + 1)) and value.accuracy_bits() > 50
+        assert field.enclosure(values.stop_loss([0, k])[0]).contains(n // 2)
 
 
 def test_a_billion_names_are_near_vasiceks_limit():

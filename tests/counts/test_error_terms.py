@@ -121,8 +121,8 @@ def test_the_nodes_left_out_count_with_the_size_of_the_loss(name, monkeypatch):
     field, n = Coarse(2), 30
     with field.active():
         model = xr.GaussianCopula(n=n, p="1/2", rho="1/2")._factor_model(field)
-        value = model.variance() if name == "variance" else PointValues(model).stop_loss([0])[0]
-        true = oracles.quantity(dict.fromkeys(range(n + 1), Fraction(1, n + 1)), name, 0)
+        value = model.variance() if name == "variance" else PointValues(model).stop_loss([1])[0]
+        true = oracles.quantity(dict.fromkeys(range(n + 1), Fraction(1, n + 1)), name, 1)
         assert field.enclosure(value).is_known and field.enclosure(value).contains(true)
 
 
@@ -137,3 +137,11 @@ def test_any_bracket_of_the_quantile_gives_true_enclosures(down, up, level):
             (value,) = quantities.answer([Query(name, level)])
             if value is not None:
                 assert field.enclosure(value).contains(oracles.quantity(law, name, level))
+
+
+def test_missing_mass_counts_in_tails_and_at_levels():
+    model = xr.Discrete(["0.1", "0.2"])
+    assert xr.enclose(model, "sf", 0)[0].contains("0.9")
+    assert xr.enclose(model, "quantile", "0.3")[0].exact == 1
+    with pytest.raises(xr.InputError, match="no finite point"):
+        xr.enclose(model, "quantile", Fraction(3, 10) + Fraction(1, 10**60))

@@ -119,3 +119,12 @@ def test_a_quantile_of_hundreds_of_bits():
         true = int(mpmath.ceil(mpmath.log(0.5) / mpmath.log1p(-(mpmath.mpf(10) ** -140)))) - 1
     assert xr.enclose(xr.Geometric("1e-140"), "quantile", "0.5")[0].contains(true)
     assert xr.enclose(xr.Geometric("1e-140"), "quantile", "0.5").complete
+
+
+def test_one_large_name_among_many_independent_ones_ties_with_the_level():
+    """The cdf one point earlier is within 10^-3000 of the level."""
+    small = [Fraction(1, 100) + Fraction(i, 10**17) for i in range(1500)]
+    model = xr.PoissonBinomial([*small, "0.01", 1], [1] * 1500 + [2000, 7])
+    assert xr.enclose(model, "quantile", "0.99", budget=xr.Budget(bits=200))[0].exact == 1507
+    assert xr.enclose(model, "cte", "0.99", budget=xr.Budget(bits=200))[0].contains(2007 + sum(small))
+    assert xr.enclose(model, "quantile", "1e-9")[0].exact == 7  # no small name defaults with 0.99^1500 = 3e-7

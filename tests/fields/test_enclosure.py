@@ -13,6 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactrisk.core.budget import OutOfTime, time_limit
+from exactrisk.core.errors import InputError
+from exactrisk.core.numbers import exact_value
 from exactrisk.fields import Ball, Exact, special
 from exactrisk.fields.enclosure import Enclosure, ball_of_value
 from exactrisk.fields.flint_context import dyadic_ball, flint_precision
@@ -172,3 +174,19 @@ def test_running_sums_of_exact_numbers_heed_the_deadline():
     assert list(prefix_sums(terms)) == [k * (k + 1) // 2 for k in range(1000)]
     with time_limit(-1), pytest.raises(OutOfTime):
         prefix_sums(terms)
+
+
+def test_an_exact_number_contains_its_decimal_at_any_exponent():
+    tiny = Enclosure.of_number(Fraction(1, 10**100_001))
+    assert tiny.contains("1e-100001")
+    assert not tiny.contains("2e-100001") and not tiny.contains("1e-99999999999999")
+
+
+def test_foreign_numbers_are_taken_exactly_or_refused():
+    assert exact_value(arb(3) / 8) == Fraction(3, 8)
+    assert exact_value(mpmath.ldexp(3, -500_000)) == Fraction(3, 2**500_000)
+    for ball in (arb(1, 5), arb(0, "inf")):
+        with pytest.raises(InputError, match="not one number"):
+            exact_value(ball)
+    with pytest.raises(InputError, match="binary exponent"):
+        exact_value(mpmath.ldexp(3, -(10**15)))

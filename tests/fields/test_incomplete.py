@@ -78,6 +78,14 @@ def test_an_inexact_point_gives_the_values_at_both_its_ends(shape):
             assert value.is_known and value.contains(mpmath.gammainc(shape, end, regularized=True))
 
 
+def test_an_inexact_point_near_one_keeps_the_digits_of_a_small_beta_tail():
+    field, radius = Ball(100), Fraction(1, 2**40)
+    with field.active():
+        value = field.enclosure(field.apply("beta_cdf", arb(30), arb(1), arb(0.5625, float(radius))))
+    assert all(value.contains((Fraction(9, 16) + side * radius) ** 30) for side in (-1, 1))
+    assert value.accuracy_bits() > 28
+
+
 def test_the_integrand_on_a_wide_ball_holds_its_values(monkeypatch):
     integrands = []
 

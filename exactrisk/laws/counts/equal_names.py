@@ -41,7 +41,8 @@ class PointValues(LatticeValues[T]):
         return self._values("sf", ks, ceiling=1)
 
     def stop_loss(self, ks: Sequence[int]) -> Sequence[T]:
-        return self._values("stop_loss", ks, ceiling=self.n)
+        mean = [self.model.probabilities[0] * self.field.convert(self.n)] if 0 in ks else []
+        return mean + self._values("stop_loss", ks[len(mean) :], ceiling=self.n)
 
     def quantile_guess(self, level: Rational) -> int | None:
         """A little above the quantile of infinitely many names, which is Vasicek's formula."""

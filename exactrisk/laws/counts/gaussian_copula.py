@@ -21,7 +21,13 @@ from exactrisk.laws.counts.default_count import DefaultCount
 from exactrisk.laws.counts.equal_names import PointValues
 from exactrisk.laws.counts.factor_values import FactorModel, Group
 from exactrisk.laws.counts.poisson_binomial import PoissonBinomial
-from exactrisk.laws.counts.portfolio import Portfolio, checked_losses, require_dense, sparse_product
+from exactrisk.laws.counts.portfolio import (
+    Portfolio,
+    checked_losses,
+    one_name_plateaus,
+    require_dense,
+    sparse_product,
+)
 from exactrisk.laws.counts.sparse import ScaledValues, SparseValues
 from exactrisk.laws.lattice import LatticeValues, TableValues
 from exactrisk.waring.independent import SparseProduct
@@ -178,10 +184,8 @@ class GaussianCopula(DefaultCount):
     @cached_property
     def _plateaus(self) -> list[tuple[range, Fraction]]:
         """Stretches of the loss at risk on which the cdf is rational, each with that value."""
-        exposure, plateaus = self._top - self._certain, []
-        for group in self._groups:
-            if 2 * group.loss > exposure:  # this name alone decides whether the loss is above such a point
-                plateaus.append((range(exposure - group.loss, group.loss), 1 - group.p))
+        exposure = self._top - self._certain
+        plateaus = one_name_plateaus(((group.p, group.loss) for group in self._groups), exposure)
         if self.is_symmetric():
             below = self._last_total_up_to(exposure // 2)
             plateaus.append((range(below, exposure - below), Fraction(1, 2)))

@@ -9,11 +9,17 @@ import numpy as np
 
 from exactrisk import waring
 from exactrisk.core.methods import Method
-from exactrisk.core.numbers import NumberLike, each, probability
+from exactrisk.core.numbers import NumberLike, Rational, each, probability
 from exactrisk.fields.base import Field, T, Vector, tolerates_truncation
 from exactrisk.laws.base import Request
 from exactrisk.laws.counts.default_count import DefaultCount
-from exactrisk.laws.counts.portfolio import Portfolio, checked_losses, require_dense, sparse_product
+from exactrisk.laws.counts.portfolio import (
+    Portfolio,
+    checked_losses,
+    one_name_plateaus,
+    require_dense,
+    sparse_product,
+)
 from exactrisk.laws.counts.sparse import ScaledValues, SparseValues
 from exactrisk.laws.counts.tilted import TiltedValues
 from exactrisk.laws.lattice import LatticeValues, TableValues
@@ -48,6 +54,13 @@ class PoissonBinomial(DefaultCount):
     def is_symmetric(self) -> bool:
         names = [(self.p[i], self._portfolio.losses[i]) for i in self._portfolio.at_risk]
         return sorted(names) == sorted((1 - p, loss) for p, loss in names)
+
+    def known_quantile(self, level: Rational) -> int | None:
+        """If one large name defaults with probability 1 - level, it is the loss of all the others."""
+        portfolio = self._portfolio
+        names = ((self.p[i], portfolio.losses[i]) for i in portfolio.at_risk)
+        plateaus = one_name_plateaus(names, portfolio.exposure)
+        return next((portfolio.certain + losses.start for losses, cdf in plateaus if cdf == level), None)
 
     def has_impossible_count(self) -> bool:
         """The losses in rising order reach every total if none exceeds those before it by more than one."""

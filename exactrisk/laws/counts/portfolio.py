@@ -39,6 +39,11 @@ def sparse_product(losses: Sequence[int]) -> SparseProduct | None:
     return SparseProduct.planned(losses, min(2 * exposure, limits.TABLE_POINTS // 2))
 
 
+def one_name_plateaus(names: Iterable[tuple[Fraction, int]], exposure: int) -> list[tuple[range, Fraction]]:
+    """The losses at risk that are exceeded just when one name defaults, with the cdf there."""
+    return [(range(exposure - loss, loss), 1 - p) for p, loss in names if 2 * loss > exposure]
+
+
 class Portfolio:
     """Names sorted into those certain to default and those at risk. The rest never lose anything."""
 
