@@ -44,7 +44,7 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, module.__name__, module)
     for language, text in BLOCK.findall(page.read_text()):
         if language == "python":
-            exec(compile(text, str(page), "exec"), module.__dict__)
+            exec(compile(text, f"<{page.name}>", "exec"), module.__dict__)
         elif language == "console":
             for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE):
                 if command.startswith("exactrisk "):

@@ -1,5 +1,6 @@
 """FLINT's precision is process-wide. This module alone changes it, under a lock, and puts it back."""
 
+import os
 import threading
 from fractions import Fraction
 
@@ -8,6 +9,8 @@ from flint import arb, ctx
 from exactrisk.core.numbers import Rational
 
 _lock = threading.RLock()
+if hasattr(os, "register_at_fork"):  # a child must not inherit the lock from a thread that it does not have
+    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
 class flint_precision:

@@ -128,7 +128,7 @@ class Errors:
     def to_numpy(self) -> NDArray[Any]:
         """The columns as a record array."""
         columns = self.columns()
-        return np.rec.fromarrays(list(columns.values()), names=list(columns))  # type: ignore[call-overload,no-any-return]
+        return np.rec.fromarrays(list(columns.values()), names=list(columns))  # type: ignore[call-overload,no-any-return,unused-ignore]
 
     def to_pandas(self) -> Any:
         return data_frame(self.columns())

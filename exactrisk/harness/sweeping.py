@@ -75,7 +75,7 @@ class Sweep:
 
     def to_numpy(self) -> NDArray[Any]:
         columns = self.columns()
-        return np.rec.fromarrays(list(columns.values()), names=list(columns))  # type: ignore[call-overload,no-any-return]
+        return np.rec.fromarrays(list(columns.values()), names=list(columns))  # type: ignore[call-overload,no-any-return,unused-ignore]
 
     def to_pandas(self) -> Any:
         return data_frame(self.columns())

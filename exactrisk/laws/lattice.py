@@ -72,6 +72,10 @@ class LatticeLaw(Law):
         """The sum of P[K = k] z^k for z >= 0, or None unless that is proved to converge."""
         return None if self.support()[1] is None else horner(field, self.whole_table(field), z)
 
+    def pgf_quotient(self) -> tuple[Sequence[Rational], Sequence[Rational]] | None:
+        """The coefficients above and below, if the pgf is known as a quotient of polynomials."""
+        return None
+
     def known_cdf(self, k: int) -> Rational | None:
         """P[K <= k] where structure, such as symmetry, gives it exactly. It settles a tie with a level."""
         return None
@@ -216,5 +220,6 @@ def _picked(table: Vector, ks: Sequence[int]) -> list[T]:
 def require_full_mass(law: LatticeLaw, quantity: str) -> None:
     if law.lacks_mass:
         raise UndefinedError(
-            f"{quantity} is undefined: the model lacks mass, which counts as lying beyond every finite point"
+            f"{quantity} is undefined: the model lacks mass, which counts as lying beyond every finite "
+            "point. A discretized law keeps its whole tail if 'to' is left out"
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from exactrisk.core.budget import checkpoint, tracked
 from exactrisk.fields.base import Field, T, Vector, whole_numbers
+from exactrisk.fields.online import SeriesEquation
 
 _Factor = TypeVar("_Factor")
 _BLOCK = 256
@@ -19,6 +20,13 @@ def balanced_product(factors: Sequence[_Factor], multiply: Callable[[_Factor, _F
         products = [multiply(factors[i], factors[i + 1]) for i in pairs]
         factors = [*products, *factors[2 * len(products) :]]
     return factors[0]
+
+
+def series_quotient(field: Field[T], above: Vector, below: Vector) -> Vector:
+    """The coefficients of above / below, which have one length."""
+    above, below, indices = above / below[0], below / below[0], whole_numbers(field, 0, len(above))
+    equation = SeriesEquation(above[0], -below * indices, -below, above * indices)
+    return field.solve_series("quotient", equation, len(above))
 
 
 def series_power(field: Field[T], series: Vector, exponent: int, length: int) -> Vector:

@@ -1,8 +1,12 @@
 """One suite that every field passes. Expected values come from Fraction and from mpmath's own functions."""
 
 import math
+import multiprocessing
 import operator
+import os
 import pickle
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
@@ -241,3 +245,23 @@ def test_a_ball_that_is_not_finite_proves_nothing():
         assert not field.enclosure(undefined).is_known
         assert not field.enclosure(field.widen(field.convert(1), undefined)).is_known
         assert field.enclosure(field.power(field.widen(field.convert(0), field.convert(1)), 2)).contains(1)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="processes are not forked here")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_process_forked_while_a_thread_works_in_balls_can_use_them():
+    working = threading.Event()
+
+    def work():
+        with get_field("ball:64").active():
+            working.set()
+            time.sleep(0.2)
+
+    threading.Thread(target=work).start()
+    working.wait()
+    child = multiprocessing.get_context("fork").Process(target=xr.enclose, args=(xr.Poisson(1), "pmf", 0))
+    child.start()
+    child.join(60)
+    status = child.exitcode
+    child.kill()
+    assert status == 0

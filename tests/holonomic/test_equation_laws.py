@@ -290,3 +290,12 @@ def test_a_late_negative_probability_is_caught_when_reached():
 def test_what_is_no_law_is_refused(make, cause):
     with pytest.raises(xr.InputError, match=cause):
         make()
+
+
+@pytest.mark.parametrize("count", [xr.RationalPgf([1], [4, -3]), xr.DiscretePhaseType(["3/4"], [["3/4"]])])
+def test_a_rational_count_with_zero_claims_is_exact_and_settles_a_tie(count):
+    # A geometric count with odds 3, of which a third are claims, is geometric with odds 1.
+    model = xr.Compound(count, xr.Discrete(["2/3", "1/3"]))
+    pmf = xr.compute(model, "pmf", range(40), field="exact")
+    assert [value.exact for value in pmf] == [Fraction(1, 2 ** (k + 1)) for k in range(40)]
+    assert xr.enclose(model, "quantile", "7/8")[0].exact == 2

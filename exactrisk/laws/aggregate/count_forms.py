@@ -12,7 +12,7 @@ from exactrisk.compound.fft import Complex
 from exactrisk.compound.panjer import PanjerCount, fast_panjer, panjer
 from exactrisk.core import limits
 from exactrisk.core.budget import tracked
-from exactrisk.fields.base import Field, T, Vector
+from exactrisk.fields.base import Field, T, Vector, tolerates_truncation
 from exactrisk.fields.floored import floored
 from exactrisk.laws.aggregate.logarithmic import Logarithmic
 from exactrisk.laws.aggregate.parts import PartValues, short_table, spread_out
@@ -22,7 +22,7 @@ from exactrisk.laws.counts.geometric import Geometric
 from exactrisk.laws.counts.negative_binomial import NegativeBinomial
 from exactrisk.laws.counts.poisson import Poisson
 from exactrisk.laws.lattice import LatticeLaw
-from exactrisk.series.scalar import horner, series_power
+from exactrisk.series.scalar import horner, series_power, series_quotient
 
 _Count = TypeVar("_Count", bound=LatticeLaw)
 # Stands for a method: a stable one, where an absolute error near the field's precision will do.
@@ -47,6 +47,10 @@ class CountForm(Generic[_Count]):
     def total(self, field: Field[T], method: str | None, severity: Vector, length: int) -> Vector:
         """The first `length` coefficients of pgf(severity). With no method named, by a stable one."""
         most = self.law.support()[1]
+        if most is None and not tolerates_truncation(field) and (quotient := self.law.pgf_quotient()):
+            # An endless sum cannot be cut here, but this one has a closed form.
+            weights = (field.vector(map(field.convert, part)) for part in quotient)
+            return series_quotient(field, *(compose(field, part, severity, length) for part in weights))
         # An endless sum stops by relative accuracy.
         used = floored(field) if method == _ABSOLUTE and most is not None else field
         pmf = mix_powers(used, lambda n: self.table(field, n), most, severity, length)

@@ -68,6 +68,9 @@ class _Quotient(RecurrentLaw):
         above, below = (field.vector(map(field.convert, c)) for c in (self._above, self._below))
         return horner(field, above, z) / horner(field, below, z)
 
+    def pgf_quotient(self) -> tuple[Sequence[Fraction], Sequence[Fraction]]:
+        return self._above, self._below
+
     def mean_in(self, field: Field[T]) -> T:
         return field.convert(_cumulants(self._above)[0] - _cumulants(self._below)[0])
 
