@@ -79,6 +79,8 @@ def make_queries(quantity: str, at: Any, time: Any = None) -> list[Query]:
         positions = parse_points(at)
     elif isinstance(at, range):
         limits.require_at_most(max(0, (at.stop - at.start) // at.step), limits.TABLE_POINTS, "positions")
+        if time is None and position_kind(quantity) == "point":
+            return [Query(quantity, point) for point in at]
         positions = at
     else:
         positions = list(at) if is_list(at) else [at]
