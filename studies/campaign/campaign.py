@@ -9,7 +9,7 @@ from studies.campaign.trial import FAULTS, Outcome, Ticket, run_trial
 
 _COLUMNS = ("models", "cases", "enclosures", "verdicts", *FAULTS, "undefined", "declined", "unbounded")
 _SLOWEST_SHOWN = 5
-_PREAMBLE = "import exactrisk as xr; from studies.campaign.runs import Ball, Coarse"
+_PREAMBLE = "import exactrisk as xr; from studies.campaign.runs import Ball, Coarse, grid"
 
 
 def tickets(seed: int, laws: list[tuple[str, str]]) -> Iterator[Ticket]:
@@ -43,11 +43,15 @@ def _in_parallel(waiting: Iterator[Ticket], processes: int) -> Iterator[Outcome]
 
 def fault_report(outcome: Outcome) -> str:
     """Python that repeats each faulty call, with what was wrong as comments."""
-    lines = [f"# {_replay(outcome.ticket)}", _PREAMBLE, f"model = {outcome.model}"]
+    lines = [f"# {_replay(outcome.ticket)}", _PREAMBLE]
+    calls = [f"model = {outcome.model}"]
     for call in dict.fromkeys(fault.call for fault in outcome.faults):
-        lines += [f"# {fault.kind}: {fault.what}" for fault in outcome.faults if fault.call == call]
-        lines.append(call)
-    return "\n".join(lines) + "\n"
+        calls += [f"# {fault.kind}: {fault.what}" for fault in outcome.faults if fault.call == call]
+        calls.append(call)
+    if outcome.thresholds:
+        lines += ["from studies.campaign.thresholds import lowered", f"with lowered({outcome.thresholds}):"]
+        calls = [f"    {line}" for line in calls]
+    return "\n".join(lines + calls) + "\n"
 
 
 def summary(outcomes: list[Outcome]) -> str:
@@ -61,6 +65,7 @@ def summary(outcomes: list[Outcome]) -> str:
     for topic in ("quantity", "method", "field", "declined"):
         listed = ", ".join(f"{name} {count:,}" for (kind, name), count in coverage if kind == topic)
         lines += ["", f"Enclosures by {topic}: {listed}."]
+    lines += ["", f"Models run with lowered thresholds: {sum(bool(one.thresholds) for one in outcomes):,}."]
     total, library = (sum(getattr(one, name) for one in outcomes) for name in ("seconds", "library_seconds"))
     lines += [
         "",

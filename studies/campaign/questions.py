@@ -7,7 +7,7 @@ import gmpy2
 
 from studies.campaign.draws.dice import Dice
 from studies.campaign.oracles.continuous import Continuous
-from studies.campaign.oracles.quantities import Lattice, Oracle
+from studies.campaign.oracles.quantities import Lattice, Oracle, Table
 
 _AT_POINTS = ("pmf", "pdf", "cdf", "sf", "logpmf", "logcdf", "logsf", "stop_loss")
 _AT_LEVELS = ("quantile", "tvar", "cte")
@@ -50,6 +50,15 @@ def draw_questions(
     return questions
 
 
+def table_under(law: Oracle, quantity: str, points: list[Any]) -> tuple[Fraction, int] | None:
+    """The step and length of a whole table from zero that reaches the points, unless it is too long."""
+    if not isinstance(law, Lattice) or quantity not in _AT_POINTS:
+        return None
+    step = _exact(law.step)
+    length = int(max(points) // step) + 1
+    return (step, length) if 1 < length <= _LONG_TABLE + 2 else None
+
+
 def _grid_points(dice: Dice, law: Lattice, size: int) -> list[Fraction]:
     step, reach = _exact(law.step), 60 if size <= 40 else 150 if size <= 200 else _LONG_TABLE
     if law.is_wide:
@@ -57,7 +66,8 @@ def _grid_points(dice: Dice, law: Lattice, size: int) -> list[Fraction]:
         scores = (dice.gauss(0, 1), dice.uniform(-9, 9), dice.uniform(-40, 40), 0)
         indices = {0, 1, int(mean / 2), int(2 * mean), *(max(0, int(mean + z * spread)) for z in scores)}
     else:
-        reach = min(reach, law.farthest_cheap_point)
+        is_tabled = isinstance(law, Table) and reach == _LONG_TABLE
+        reach = law.top if is_tabled else min(reach, law.farthest_cheap_point)
         near = reach if law.top is None else min(reach, law.top)
         last = [k for k in range(near + 1) if law.cdf(near * law.step) and law.mass(k) > _LEAST_TAIL]
         near = min(near, last[-1] + (law.top is not None)) if last else near

@@ -1,6 +1,7 @@
 """The ways in which the library is called."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import exactrisk as xr
@@ -31,6 +32,8 @@ class Run:
     field: str | None = None
     bits: int = 0
     digits: int = 17
+    # The step and length of a table that is also asked for, unjudged: runs of points have their own ways.
+    table: tuple[Fraction, int] | None = None
 
     @property
     def must_decide(self) -> bool:
@@ -38,6 +41,7 @@ class Run:
         return self.field is None and self.method != "log-domain"
 
     def call(self, model: Any, quantity: str, at: Any) -> xr.Results:
+        at = at + grid(*self.table) if self.table else at
         if self.field is None:
             return xr.enclose(model, quantity, at, digits=self.digits, method=self.method, budget=BUDGET)
         field = {"Ball": Ball, "Coarse": Coarse}[self.field](self.bits) if self.bits else self.field
@@ -47,7 +51,15 @@ class Run:
         """Python that repeats the call on `model`."""
         field = f"{self.field}({self.bits})" if self.bits else repr(self.field)
         name, option = ("compute", f"field={field}") if self.field else ("enclose", f"digits={self.digits}")
-        return f"xr.{name}(model, {quantity!r}, {positions_code(at)}, {option}, method={self.method!r})"
+        table = f" + grid({spelled(self.table[0])!r}, {self.table[1]})" if self.table else ""
+        return (
+            f"xr.{name}(model, {quantity!r}, {positions_code(at)}{table}, {option}, method={self.method!r})"
+        )
+
+
+def grid(step: Fraction | int | str, length: int) -> list[Fraction]:
+    unit = Fraction(step)
+    return [k * unit for k in range(length)]
 
 
 def positions_code(at: list[Any] | None) -> str:

@@ -6,7 +6,8 @@ import traceback
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any, NamedTuple
 
 import gmpy2
@@ -15,17 +16,19 @@ from gmpy2 import mpq
 import exactrisk as xr
 from exactrisk.core.errors import UndefinedError
 from exactrisk.core.methods import Method
-from studies.campaign.draws import FAMILIES, draw_size
+from studies.campaign.draws import FAMILIES, draw_size, large
 from studies.campaign.draws.dice import Dice
 from studies.campaign.judge import ACCURACIES, Judge
 from studies.campaign.oracles import Truth
 from studies.campaign.oracles.arithmetic import aiming_at
-from studies.campaign.questions import draw_questions
+from studies.campaign.questions import draw_questions, table_under
 from studies.campaign.runs import BUDGET, Run, build_model, draw_run, positions_code
+from studies.campaign.thresholds import draw_thresholds, lowered
 
 # What counts against the library, or against the campaign itself.
 FAULTS = ("misses", "crashes", "refused", "undecided", "unjudged")
 _OTHER_RUNS = 2
+_SHARE_OF_TABLES = 0.2
 _TOLERANCES = (("1e-9", "2.2250738585072014e-308"), ("1e-15", "0"), ("0", "1e-12"), ("1e-3", "1e-30"))
 _HANG_SECONDS = 120
 _MOST_SIZE_FOR_ANY_RUN = 200
@@ -50,6 +53,7 @@ class Fault(NamedTuple):
 class Outcome:
     ticket: Ticket
     model: str = ""
+    thresholds: dict[str, int] = field(default_factory=dict)
     counts: Counter[str] = field(default_factory=Counter)
     # Enclosures judged, by quantity, by method and by field.
     coverage: Counter[tuple[str, str]] = field(default_factory=Counter)
@@ -70,7 +74,9 @@ def run_trial(ticket: Ticket) -> Outcome:
     outcome, started = Outcome(ticket), time.process_time()
     try:
         with _watchdog():
-            Trial(outcome).run()
+            trial = Trial(outcome)
+            with lowered(outcome.thresholds):
+                trial.run()
     except _Abandoned:
         pass
     except (
@@ -90,6 +96,9 @@ class Trial:
         self.size = draw_size(self.dice, law)
         self.recipe = FAMILIES[family][law](self.dice, self.size)
         outcome.model = repr(self.recipe)
+        self.is_large = law in large.DRAWS
+        if self.size <= _MOST_SIZE_FOR_ANY_RUN:
+            outcome.thresholds = draw_thresholds(Dice(f"{seed} {law} {number} thresholds"))
         self.truth = Truth(self.recipe)
         self.judge = Judge(self.truth)
         self.model: Any = None
@@ -114,13 +123,22 @@ class Trial:
             if not defined:
                 continue
             settled = self._compare(Run(), quantity, defined)
+            if self.is_large and len(defined) > 2:  # both extremes have their own ways
+                self._compare(Run(), quantity, [dice.choice(defined)])
+                if quantity in ("pmf", "sf"):
+                    self._compare(self._with_table(Run(), quantity, defined), quantity, defined)
             for _ in range(_OTHER_RUNS):
                 run = draw_run(dice, methods)
                 some = dice.sample(defined, dice.one_of(1, len(defined), len(defined)))
+                if dice.chance(_SHARE_OF_TABLES) and not self.is_large:
+                    run = self._with_table(run, quantity, some)
                 if self._is_affordable(run):
                     self._compare(run, quantity, some)
             if dice.chance(0.3):
                 self._check_verdicts(quantity, settled)
+
+    def _with_table(self, run: Run, quantity: str, positions: list[Any]) -> Run:
+        return replace(run, table=table_under(self.truth.oracle(ACCURACIES[0]), quantity, positions))
 
     def _is_affordable(self, run: Run) -> bool:
         """Exact fractions, and methods that take quadratic time or more, are left to small models."""
@@ -139,7 +157,7 @@ class Trial:
         if results is None:
             return []
         settled, label = [], (run.method or "default").partition(":")[0]
-        for position, enclosure in zip(positions, results, strict=True):
+        for position, enclosure in zip(positions, islice(results, len(positions)), strict=True):
             is_tight = enclosure.accuracy_bits() >= 3.32 * run.digits
             if run.must_decide and not is_tight:
                 self._fault("undecided", f"{_place(quantity, position)}: {enclosure}", code)

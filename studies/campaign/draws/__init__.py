@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from fractions import Fraction
 
-from studies.campaign.draws import aggregate, algebraic, continuous, counts, semimarkov
+from studies.campaign.draws import aggregate, algebraic, continuous, counts, large, semimarkov
 from studies.campaign.draws.dice import Dice
 from studies.campaign.recipe import Recipe
 
@@ -18,15 +18,15 @@ def _alone(draws: dict[str, Callable[[Dice, Fraction, bool], Recipe]]) -> dict[s
 
 
 FAMILIES: dict[str, dict[str, Draw]] = {
-    "counts": counts.DRAWS,
+    "counts": counts.DRAWS | large.COUNT_DRAWS,
     "continuous": _alone(continuous.DRAWS),
-    "aggregate": aggregate.DRAWS,
+    "aggregate": aggregate.DRAWS | large.AGGREGATE_DRAWS,
     "algebraic": algebraic.DRAWS,
     "semimarkov": {**_alone(semimarkov.PHASE_DRAWS), "SemiMarkovLoss": semimarkov.semi_markov_loss},
 }
 # Draws in each round, if not two.
 _SHARES = {"Compound": 12, "Discretized": 4, "Layer": 3, "SemiMarkovLoss": 3}
-_SHARES |= dict.fromkeys(semimarkov.PHASE_DRAWS, 1)
+_SHARES |= dict.fromkeys((*semimarkov.PHASE_DRAWS, *large.DRAWS), 1) | {"FineGrid": 2}
 
 
 def schedule(families: list[str]) -> list[tuple[str, str]]:
@@ -37,6 +37,8 @@ def schedule(families: list[str]) -> list[tuple[str, str]]:
 
 def draw_size(dice: Dice, law: str) -> int:
     """Mostly small, where edges are many; sometimes past the sizes at which the library changes its way."""
+    if law in large.DRAWS:
+        return 2500
     if law in ("Binomial", "Poisson", "NegativeBinomial") and dice.chance(0.12):
         return dice.one_of(10**5, 10**5, 10**6)
     return dice.choices((10, 40, 200, 2500), (40, 40, 15, 5))[0]

@@ -77,7 +77,9 @@ def linnik(dice: Dice, size: int) -> Recipe:
 
 
 def mittag_leffler(dice: Dice, size: int) -> Recipe:
-    return Recipe("MittagLeffler", alpha=dice.probability(9) or Fraction(1), c=dice.positive(0.01, 10))
+    # A smaller alpha puts the quantiles at points of thousands of digits, which is merely slow.
+    alpha = max(dice.probability(9) or Fraction(1), Fraction(1, 12))
+    return Recipe("MittagLeffler", alpha=alpha, c=dice.positive(0.01, 10))
 
 
 def _stay(dice: Dice) -> Fraction:

@@ -25,7 +25,7 @@ from studies.campaign.oracles.arithmetic import (
     zeros,
 )
 from studies.campaign.oracles.continuous import Continuous
-from studies.campaign.oracles.counts import Discrete, RatioLaw, binomial
+from studies.campaign.oracles.counts import RatioLaw, binomial
 from studies.campaign.oracles.quantities import Lattice
 
 
@@ -82,14 +82,15 @@ class Compound(Lattice):
     def farthest_cheap_point(self) -> int:
         if not isinstance(self.count, RatioLaw):
             return 150
-        return 600 if self.count.top or self.severity.top is None else super().farthest_cheap_point
+        is_long = self.severity.top is None or self.severity.top > 100
+        return 600 if self.count.top else 700 if is_long else super().farthest_cheap_point
 
     def masses(self, length: int) -> Array:
         return self._of_claims(self.severity.table(length), length)
 
     def moments(self) -> tuple[Real, Real]:
         claims, (size, spread) = self.count.mean, self.severity.grid_moments
-        return claims * size, claims * spread + (self.count.variance and self.count.variance * size * size)
+        return _times(claims, size), _times(claims, spread) + _times(self.count.variance, size * size)
 
     def compose(self, series: Array, length: int) -> Array:
         return self._of_claims(self.severity.compose(series, length), length)
@@ -234,11 +235,23 @@ def compound(
 def individual(p: list[Exact], losses: list[Exact | Lattice], n: list[int] | None = None) -> Lattice:
     return Sum(
         [
-            Compound(binomial(size, chance), loss if isinstance(loss, Lattice) else Discrete([0, 1], loss))
+            _claims(binomial(size, chance), loss)
             for chance, loss, size in zip(p, losses, n or [1] * len(p), strict=True)
             if chance and size and loss != 0
         ]
     )
+
+
+def _claims(count: Lattice, loss: Exact | Lattice) -> Lattice:
+    if isinstance(loss, Lattice):
+        return Compound(count, loss)
+    count.step = mpq(loss)
+    return count
+
+
+def _times(a: Real, b: Real) -> Real:
+    """Zero times an infinite moment is zero."""
+    return a * b if a and b else mpfr(0)
 
 
 def _variance(second: Real, mean: Real) -> Real:

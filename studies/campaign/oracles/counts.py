@@ -1,6 +1,7 @@
 """Count laws, from closed forms, enumeration and conditioning."""
 
 from collections import Counter
+from functools import lru_cache
 from itertools import pairwise
 from math import comb
 
@@ -246,6 +247,7 @@ def _binomial_row(n: int, p: Real, q: Real) -> Array:
     return np.cumprod([mpfr(1), *[p] * n]) * np.cumprod([mpfr(1), *[q] * n])[::-1] * _choices(n)
 
 
+@lru_cache(16)
 def _choices(n: int) -> Array:
     return np.array([gmpy2.comb(n, k) for k in range(n + 1)], dtype=object)
 

@@ -1,0 +1,101 @@
+"""Draws past the sizes at which the library changes its way, in shapes that the oracles can afford."""
+
+from fractions import Fraction
+
+from studies.campaign.draws import continuous, counts
+from studies.campaign.draws.dice import Dice
+from studies.campaign.recipe import Recipe
+
+
+def fine_grid(dice: Dice, size: int, step: Fraction | None = None) -> Recipe:
+    """A typical loss, and often the deductible, is hundreds or thousands of steps."""
+    step = step or dice.step()
+    steps = dice.whole(300, size)
+    law = dice.choice(list(continuous.DRAWS.values()))(dice, step * steps, False)
+    lowest = law.arguments.get("min", 0)
+    return Recipe(
+        "Discretized",
+        of=law,
+        step=step,
+        to=dice.maybe(0.3, lambda: (lowest // step) * step + _amount(dice, step, 520, 520 + size)),
+        method=dice.one_of("upper", "lower", "rounding", "unbiased"),
+        deductible=dice.maybe(0.6, lambda: _amount(dice, step, 400, 400 + steps)),
+    )
+
+
+def wide_layer(dice: Dice, size: int) -> Recipe:
+    """The terms stay near the bulk, since the oracle takes a count's tail as a complement."""
+    mean = dice.randint(150, size // 2)
+    loss = dice.one_of(
+        fine_grid(dice, 2 * mean),
+        Recipe("Poisson", mean=mean),
+        Recipe("NegativeBinomial", size=dice.positive(1, 300), mean=mean),
+    )
+    return Recipe("Layer", of=loss, **_terms(dice, loss, "", 4 * mean // 3))
+
+
+def long_compound(dice: Dice, size: int) -> Recipe:
+    count = dice.one_of(counts.poisson, counts.negative_binomial, counts.geometric)(dice, 4)
+    claim = fine_grid(dice, 600)
+    terms = _terms(dice, claim, dice.one_of("", "aggregate_"), 600) if dice.chance(0.4) else {}
+    return Recipe("Compound", count=count, severity=claim, **terms)
+
+
+def many_lives(dice: Dice, size: int) -> Recipe:
+    groups, step = range(dice.randint(1, 4)), dice.step()
+    lives = [dice.whole(500, 4 * size) for _ in groups]
+    return Recipe(
+        "Individual",
+        p=[dice.positive(0.5, 40) / n for n in lives],
+        losses=[step * dice.randint(1, 6) for _ in groups],
+        n=lives,
+    )
+
+
+def many_names(dice: Dice, size: int) -> Recipe:
+    """One large group, so that the oracle's product is short, and a few names that differ."""
+    others = dice.whole(1, 30)
+    alike = dice.one_of(dice.randint(1000, 1500), dice.randint(5000, 5500))
+    p = [dice.positive(1e-4, 0.9)] * alike + [dice.probability() for _ in range(others)]
+    losses = dice.maybe(0.5, lambda: [1] * alike + [dice.whole(1, 40) for _ in range(others)])
+    return Recipe("PoissonBinomial", p=p, losses=losses)
+
+
+def lumpy_losses(dice: Dice, size: int) -> Recipe:
+    names = range(dice.randint(2, 9))
+    losses = [dice.whole(20, size // 4) for _ in names]
+    return Recipe("PoissonBinomial", p=[dice.probability() for _ in names], losses=losses)
+
+
+def many_equal_names(dice: Dice, size: int) -> Recipe:
+    n = dice.randint(240, 420)
+    return Recipe("GaussianCopula", rho=dice.positive(0.01, 0.4), n=n, p=dice.positive(1e-4, 0.9))
+
+
+def many_infected(dice: Dice, size: int) -> Recipe:
+    return Recipe("DavisLo", n=dice.randint(301, 400), p=dice.probability(6), q=dice.probability(6))
+
+
+def _amount(dice: Dice, step: Fraction, least_steps: int, most_steps: int) -> Fraction:
+    return step * (dice.randint(least_steps, most_steps) - dice.one_of(0, 0, 0, Fraction(1, 2)))
+
+
+def _terms(dice: Dice, loss: Recipe, prefix: str, most_steps: int) -> dict[str, Fraction]:
+    step = Fraction(loss.arguments.get("step", 1))
+    names = dice.one_of(("deductible",), ("limit",), ("deductible", "limit"))
+    return {prefix + name: _amount(dice, step, 100, most_steps) for name in names}
+
+
+COUNT_DRAWS = {
+    "ManyNames": many_names,
+    "LumpyLosses": lumpy_losses,
+    "ManyEqualNames": many_equal_names,
+    "ManyInfected": many_infected,
+}
+AGGREGATE_DRAWS = {
+    "FineGrid": fine_grid,
+    "WideLayer": wide_layer,
+    "LongCompound": long_compound,
+    "ManyLives": many_lives,
+}
+DRAWS = COUNT_DRAWS | AGGREGATE_DRAWS

@@ -1,0 +1,102 @@
+"""The sizes and costs at which the library changes its way, moved so that small models take every way.
+
+Each is about cost alone: no bound may rest on its value.
+"""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import reduce
+from importlib import import_module
+from unittest.mock import patch
+
+from studies.campaign.draws.dice import Dice
+
+# "module:constant" below exactrisk, with the values to try. Those of a group are moved together.
+SWITCHES: dict[str, dict[str, tuple[int, ...]]] = {
+    "smooth cells": {
+        "laws.continuous.smooth_cells:SmoothCells.NEAREST": (4, 16),
+        "laws.continuous.smooth_cells:_BLOCKS": (2, 8),
+        "laws.continuous.smooth_cells:_SHORTEST": (1, 2),
+        "laws.continuous.smooth_cells:_LONGEST": (3, 256),
+    },
+    "runs of gamma tails": {"laws.continuous.gamma:_RUN": (3, 16)},
+    "new sums for far premiums": {"laws.aggregate.discretized_values:_WIDEST_GAP": (5, 20)},
+    "layers by premiums": {"laws.aggregate.layer:_WIDEST_SUM": (0, 3)},
+    "fixed-point solver": {
+        "fields.ball:_SHORT_SERIES": (1, 8),
+        "fields.ball_online:_LEAF": (2, 4, 16),
+        "fields.ball_online:_SPARE_DEPTH": (0, 200),
+        "fields.fixed_leaf:_WIDEST_RANGE": (40, 2500, 2500),
+        "fields.fixed_point:_MOST_EXTRA_BITS": (60, 3000, 3000),
+    },
+    "floored products": {"fields.floored:_SHORT": (0, 4)},
+    "far tails": {"laws.aggregate.far_tails:_SHORT_TABLE": (0,), "laws.aggregate.capped:_SHORT": (2, 64)},
+    "coarse guesses": {"laws.aggregate.coarse:_SHORT_TABLE": (0,)},
+    "truncated convolution": {
+        "compound.convolution:_FIRST_TERMS": (1, 2, 4),
+        "compound.convolution:_MOST_CELLS": (64, 1 << 20),
+    },
+    "recurrences": {
+        "laws.aggregate.compound:_SHORT_TABLE": (8,),
+        "laws.algebraic.route:_LEAST_LENGTH": (8,),
+        "laws.algebraic.route:_LENGTH_PER_SQUARED_ORDER": (1,),
+        "laws.algebraic.route:_LENGTH_PER_SQUARED_ORDER_AGAINST_CONVOLUTION": (1,),
+        "laws.algebraic.route:_EFFORT_PER_TERM": (500,),
+    },
+    "restarted recurrences": {
+        "holonomic.evaluate:_MOST_BITS_WITHOUT_TREE": (0,),
+        "holonomic.blocks:_MOST_WEIGHT_FOR_POLYNOMIALS": (0, 400),
+    },
+    "tilted windows": {
+        "laws.counts.poisson_binomial:_SMALL": (0,),
+        "laws.counts.poisson_binomial:_SMALL_WITH_FLOOR": (0,),
+        "laws.counts.poisson_binomial:_FEW_POINTS": (0, 200),
+        "laws.counts.tilted:_SHALLOW_BITS": (1, 32),
+        "laws.counts.tilted:_DEPTH_BITS": (0, 40),
+        "waring.independent:_SHORT": (2,),
+    },
+    "blocks of names": {"waring.independent:_BLOCK": (2, 3)},
+    "sparse products": {"laws.counts.portfolio:_SHORT": (0,)},
+    "peak rule": {
+        "laws.counts.gaussian_copula:_POINT_COST": (0,),
+        "laws.counts.equal_names:_NESTING_PAYS": (3, 30),
+    },
+    "batches of nodes": {"waring.factor:_BATCH": (7,)},
+    "single points of Davis and Lo": {"laws.counts.davis_lo:_POINT_COST": (0,)},
+    "single far points": {"laws.counts.ratio:_PMF_GAP": (1,), "laws.counts.ratio:_TAIL_GAP": (1, 5)},
+    "impatient tails": {"laws.counts.beta_binomial:_PATIENCE": (1,)},
+    "signs by balls": {"laws.counts.exchangeable:_FEW_NAMES": (0,)},
+    "ruin by reflection": {"laws.algebraic.ruin:_MOST_SUMMED_TERMS": (0,)},
+    # The gamma density is log-concave only from shape 1 on, so this one may not go lower than that.
+    "log-concave tails": {"fields.incomplete:_LARGE": (3,)},
+    "Poisson rows from the mode": {"laguerre.poisson:_UNDERFLOWS": (1,)},
+    "squared flows": {"laguerre.flow:_LONGEST_SERIES": (1,)},
+    "small batches": {
+        "laguerre.expansion:_ENTRIES_AT_ONCE": (50,),
+        "fields.ball_grid:_ROWS_AT_ONCE": (8,),
+        "fields.ball_grid:_NUMBERS_AT_ONCE": (100,),
+        "series.scalar:_BLOCK": (3,),
+    },
+}
+_SHARE_OF_TRIALS = 0.35
+_SHARE_OF_GROUPS = 0.75
+
+
+def draw_thresholds(dice: Dice) -> dict[str, int]:
+    """Mostly none. Not all groups at once, since one fast path can hide another."""
+    if not dice.chance(_SHARE_OF_TRIALS):
+        return {}
+    groups = [group for group in SWITCHES.values() if dice.chance(_SHARE_OF_GROUPS)]
+    return {place: dice.choice(values) for group in groups for place, values in group.items()}
+
+
+@contextmanager
+def lowered(thresholds: dict[str, int]) -> Iterator[None]:
+    """Raises AttributeError if the library no longer has one of them."""
+    with ExitStack() as stack:
+        for place, value in thresholds.items():
+            module, _, path = place.partition(":")
+            *owners, name = path.split(".")
+            owner = reduce(getattr, owners, import_module(f"exactrisk.{module}"))
+            stack.enter_context(patch.object(owner, name, value))
+        yield
