@@ -14,7 +14,7 @@ from studies.campaign.draws.dice import Dice
 # "module:constant" below exactrisk, with the values to try. Those of a group are moved together.
 SWITCHES: dict[str, dict[str, tuple[int, ...]]] = {
     "smooth cells": {
-        "laws.continuous.smooth_cells:SmoothCells.NEAREST": (4, 16),
+        "laws.continuous.smooth_cells:SmoothCells.NEAREST": (2, 4, 16),
         "laws.continuous.smooth_cells:_BLOCKS": (2, 8),
         "laws.continuous.smooth_cells:_SHORTEST": (1, 2),
         "laws.continuous.smooth_cells:_LONGEST": (3, 256),
@@ -30,7 +30,11 @@ SWITCHES: dict[str, dict[str, tuple[int, ...]]] = {
         "fields.fixed_point:_MOST_EXTRA_BITS": (60, 3000, 3000),
     },
     "floored products": {"fields.floored:_SHORT": (0, 4)},
-    "far tails": {"laws.aggregate.far_tails:_SHORT_TABLE": (0,), "laws.aggregate.capped:_SHORT": (2, 64)},
+    "far tails": {
+        "laws.aggregate.far_tails:_SHORT_TABLE": (0,),
+        "laws.aggregate.far_tails:CANCELLED_BITS": (2, 24),
+        "laws.aggregate.capped:_SHORT": (2, 64),
+    },
     "coarse guesses": {"laws.aggregate.coarse:_SHORT_TABLE": (0,)},
     "truncated convolution": {
         "compound.convolution:_FIRST_TERMS": (1, 2, 4),
@@ -59,11 +63,18 @@ SWITCHES: dict[str, dict[str, tuple[int, ...]]] = {
     "sparse products": {"laws.counts.portfolio:_SHORT": (0,)},
     "peak rule": {
         "laws.counts.gaussian_copula:_POINT_COST": (0,),
-        "laws.counts.equal_names:_NESTING_PAYS": (3, 30),
+        "laws.counts.equal_names:_NESTING_PAYS": (0, 1, 30),
     },
     "batches of nodes": {"waring.factor:_BATCH": (7,)},
     "single points of Davis and Lo": {"laws.counts.davis_lo:_POINT_COST": (0,)},
-    "single far points": {"laws.counts.ratio:_PMF_GAP": (1,), "laws.counts.ratio:_TAIL_GAP": (1, 5)},
+    "single far points": {
+        "laws.algebraic.ruin:_ReflectedValues.points_per_value": (0, 5),
+        "laws.algebraic.linnik:_PowerTailValues.points_per_value": (0, 5),
+    },
+    "tails of recurrences": {"laws.algebraic.base:_FAR_TAIL_BITS": (2,)},
+    "tails by special functions": {"laws.counts.ratio:SERIES_BLOCK": (1,)},
+    "unequal heights": {"laguerre.envelope:_WORTHWHILE": (0,)},
+    "short runs of points": {"laws.counts.ratio:_PMF_GAP": (1,), "laws.counts.ratio:_TAIL_GAP": (1, 5)},
     "impatient tails": {"laws.counts.beta_binomial:_PATIENCE": (1,)},
     "signs by balls": {"laws.counts.exchangeable:_FEW_NAMES": (0,)},
     "ruin by reflection": {"laws.algebraic.ruin:_MOST_SUMMED_TERMS": (0,)},

@@ -20,7 +20,7 @@ from studies.campaign.runs import build_model
 from studies.campaign.trial import Outcome, Ticket, Trial, run_trial
 from tests.support import ROOT
 
-POISSON = Ticket(1, "counts", "Poisson", 0)
+POISSON = Ticket(1, "counts", "Poisson", 1)
 
 
 def test_every_registered_law_is_drawn_and_has_an_oracle():
@@ -70,7 +70,7 @@ def test_a_planted_wrong_enclosure_is_a_miss_that_can_be_replayed(monkeypatch, c
     replayed = {}
     exec(fault_report(outcome), replayed)
     assert replayed["model"] == build_model(Trial(Outcome(POISSON)).recipe)
-    assert main(["--replay", "Poisson:0"]) == 1 and fault_report(outcome) in capsys.readouterr().out
+    assert main(["--replay", "Poisson:1"]) == 1 and fault_report(outcome) in capsys.readouterr().out
 
 
 def test_a_dropped_error_term_is_a_miss(monkeypatch):

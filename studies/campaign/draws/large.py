@@ -41,6 +41,13 @@ def long_compound(dice: Dice, size: int) -> Recipe:
     return Recipe("Compound", count=count, severity=claim, **terms)
 
 
+def slow_decay(dice: Dice, size: int) -> Recipe:
+    """A light tail that falls so slowly that more bits cost less than a longer table."""
+    count = dice.one_of(counts.poisson, counts.geometric)(dice, 1)
+    claim = Recipe("NegativeBinomial", size=dice.positive(0.7, 1.5), mean=dice.randint(15, 35))
+    return Recipe("Compound", count=count, severity=claim)
+
+
 def many_lives(dice: Dice, size: int) -> Recipe:
     groups, step = range(dice.randint(1, 4)), dice.step()
     lives = [dice.whole(500, 4 * size) for _ in groups]
@@ -55,7 +62,7 @@ def many_lives(dice: Dice, size: int) -> Recipe:
 def many_names(dice: Dice, size: int) -> Recipe:
     """One large group, so that the oracle's product is short, and a few names that differ."""
     others = dice.whole(1, 30)
-    alike = dice.one_of(dice.randint(1000, 1500), dice.randint(5000, 5500))
+    alike = dice.randint(5000, 5200) if dice.chance(0.3) else dice.randint(1000, 1500)
     p = [dice.positive(1e-4, 0.9)] * alike + [dice.probability() for _ in range(others)]
     losses = dice.maybe(0.5, lambda: [1] * alike + [dice.whole(1, 40) for _ in range(others)])
     return Recipe("PoissonBinomial", p=p, losses=losses)
@@ -70,6 +77,11 @@ def lumpy_losses(dice: Dice, size: int) -> Recipe:
 def many_equal_names(dice: Dice, size: int) -> Recipe:
     n = dice.randint(240, 420)
     return Recipe("GaussianCopula", rho=dice.positive(0.01, 0.4), n=n, p=dice.positive(1e-4, 0.9))
+
+
+def wide_mixture(dice: Dice, size: int) -> Recipe:
+    a, b = (dice.positive(0.05, 40) for _ in range(2))
+    return Recipe("BetaBinomial", n=dice.randint(4000, 8000), a=a, b=b)
 
 
 def many_infected(dice: Dice, size: int) -> Recipe:
@@ -90,12 +102,14 @@ COUNT_DRAWS = {
     "ManyNames": many_names,
     "LumpyLosses": lumpy_losses,
     "ManyEqualNames": many_equal_names,
+    "WideMixture": wide_mixture,
     "ManyInfected": many_infected,
 }
 AGGREGATE_DRAWS = {
     "FineGrid": fine_grid,
     "WideLayer": wide_layer,
     "LongCompound": long_compound,
+    "SlowDecay": slow_decay,
     "ManyLives": many_lives,
 }
 DRAWS = COUNT_DRAWS | AGGREGATE_DRAWS
