@@ -79,7 +79,7 @@ SWITCHES: dict[str, dict[str, tuple[int, ...]]] = {
     "signs by balls": {"laws.counts.exchangeable:_FEW_NAMES": (0,)},
     "ruin by reflection": {"laws.algebraic.ruin:_MOST_SUMMED_TERMS": (0,)},
     # The gamma density is log-concave only from shape 1 on, so this one may not go lower than that.
-    "log-concave tails": {"fields.incomplete:_LARGE": (3,)},
+    "log-concave tails": {"fields.incomplete:_LARGE": (3, 50, 50, 50)},
     "Poisson rows from the mode": {"laguerre.poisson:_UNDERFLOWS": (1,)},
     "squared flows": {"laguerre.flow:_LONGEST_SERIES": (1,)},
     "small batches": {

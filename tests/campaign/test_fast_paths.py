@@ -91,3 +91,10 @@ def test_the_oracle_gives_fixed_claims_of_a_heavy_count_an_infinite_variance():
     count = Recipe("MittagLeffler", alpha=Fraction(1, 2), c=Fraction(1))
     total = Recipe("Compound", count=count, severity=Recipe("Discrete", pmf=[0, 0, 1]))
     assert Truth(total).value(64, "variance", None) == float("inf")
+
+
+def test_the_oracle_gives_the_missing_mass_of_a_nearly_critical_count():
+    """The pgf of the ruin time from a capital of 1 at p = 1/2 is 1 - sqrt(1 - z)."""
+    count = Recipe("GamblersRuin", capital=1, p=Fraction(1, 2))
+    total = Recipe("Compound", count=count, severity=Recipe("Discrete", pmf=[0, 1 - Fraction(1, 10**10)]))
+    assert float(Truth(total).oracle(64).missing) == pytest.approx(1e-5, rel=1e-12, abs=0)

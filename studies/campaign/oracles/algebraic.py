@@ -71,6 +71,17 @@ class Leaves(Lattice):
             masses[leaves] = split**inner * (1 - split) ** leaves * ways
         return masses
 
+    def compose(self, series: Array, length: int) -> Array:
+        """A single value by Newton's steps up to the least root, since the series is slow near 1."""
+        if len(series) > 1 and length > 1:
+            return super().compose(series, length)
+        c, s, z, y = self.children, self.split, series[0], mpfr(0)
+        if z == 1:
+            return reals([1])
+        while (rise := ((1 - s) * z + s * y**c - y) / (1 - c * s * y ** (c - 1))) > y * noise():
+            y += rise
+        return reals([(y + rise) ** self.trees])
+
     def moments(self) -> tuple[Real, Real]:
         c, s = self.children, self.split
         if c * s == 1:
