@@ -31,7 +31,7 @@ SWITCHES: dict[str, dict[str, tuple[int, ...]]] = {
     },
     "floored products": {"fields.floored:_SHORT": (0, 4)},
     "far tails": {
-        "laws.aggregate.far_tails:_SHORT_TABLE": (0,),
+        "laws.aggregate.far_tails:_SHORT_TABLE": (1,),
         "laws.aggregate.far_tails:CANCELLED_BITS": (2, 24),
         "laws.aggregate.capped:_SHORT": (2, 64),
     },

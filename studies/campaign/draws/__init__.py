@@ -26,7 +26,7 @@ FAMILIES: dict[str, dict[str, Draw]] = {
 }
 # Draws in each round, if not two.
 _SHARES = {"Compound": 12, "Discretized": 4, "Layer": 3, "SemiMarkovLoss": 3}
-_SHARES |= dict.fromkeys((*semimarkov.PHASE_DRAWS, *large.DRAWS), 1) | {"FineGrid": 2}
+_SHARES |= dict.fromkeys((*semimarkov.PHASE_DRAWS, *large.DRAWS), 1)
 
 
 def schedule(families: list[str]) -> list[tuple[str, str]]:

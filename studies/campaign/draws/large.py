@@ -84,10 +84,6 @@ def wide_mixture(dice: Dice, size: int) -> Recipe:
     return Recipe("BetaBinomial", n=dice.randint(4000, 8000), a=a, b=b)
 
 
-def many_infected(dice: Dice, size: int) -> Recipe:
-    return Recipe("DavisLo", n=dice.randint(301, 400), p=dice.probability(6), q=dice.probability(6))
-
-
 def _amount(dice: Dice, step: Fraction, least_steps: int, most_steps: int) -> Fraction:
     return step * (dice.randint(least_steps, most_steps) - dice.one_of(0, 0, 0, Fraction(1, 2)))
 
@@ -103,7 +99,6 @@ COUNT_DRAWS = {
     "LumpyLosses": lumpy_losses,
     "ManyEqualNames": many_equal_names,
     "WideMixture": wide_mixture,
-    "ManyInfected": many_infected,
 }
 AGGREGATE_DRAWS = {
     "FineGrid": fine_grid,
