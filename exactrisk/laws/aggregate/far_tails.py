@@ -95,6 +95,8 @@ class FarTailValues(TableValues[T]):
             return None
         highest = highest if self._top is None else min(highest, self._top)
         if highest >= limits.TABLE_POINTS:
+            if self._is_near_all_mass(max([level, *self._levels])):
+                return None
             raise LimitError(
                 f"by an estimate, the quantile lies past the limit of {limits.TABLE_POINTS:,} grid points; "
                 "use a longer step"
@@ -102,6 +104,13 @@ class FarTailValues(TableValues[T]):
         self.reserve(highest)
         self._guessed = highest
         return highest
+
+    def _is_near_all_mass(self, level: Rational) -> bool:
+        """An estimate may never reach a level that is above, or only just below, all the mass there is."""
+        if not self.law.lacks_mass:
+            return False
+        spare = self.field.convert(1 - level) - self.law.missing_mass(self.field)
+        return self.field.compare(spare, self.field.convert(Fraction(1, 2**CANCELLED_BITS))) != 1
 
     def _normal_guess(self, level: Rational) -> int | None:
         """A little above the normal approximation, where the law is concentrated enough for that."""
