@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-# Quick jobs run again, up to this many times and seconds, and the best time counts.
-_REPEATS, _PATIENCE = 5, 4.0
+# A job runs again until it has had this many turns or seconds, and the best time counts.
+_REPEATS, _PATIENCE = 5, 20.0
 
 
 class Absent(Exception):
@@ -70,24 +70,26 @@ def proved_digits(enclosures: Any) -> float:
     return math.inf if bits > 1 << 30 else max(0.0, bits * math.log10(2))
 
 
-def measure(run: Run) -> Measure | str:
-    """The best of a few runs, or why there was none."""
-    best = _in_own_process(run, with_digits=True)
-    for _ in range(_REPEATS - 1):
-        if isinstance(best, str) or best.seconds * _REPEATS > _PATIENCE:
-            break
-        again = _in_own_process(run, with_digits=False)
-        best = again if isinstance(again, str) else best._replace(seconds=min(best.seconds, again.seconds))
+def measure(runs: Sequence[Run]) -> list[Measure | str]:
+    """The best time of each, or why there was none. They take turns, so a slow spell hits them alike."""
+    best = [_in_own_process(run, with_digits=True) for run in runs]
+    for done in range(1, _REPEATS):
+        for index, (run, kept) in enumerate(zip(runs, best, strict=True)):
+            if isinstance(kept, Measure) and kept.seconds * done < _PATIENCE:
+                again = _in_own_process(run, with_digits=False)
+                if isinstance(again, Measure):
+                    best[index] = kept._replace(seconds=min(kept.seconds, again.seconds))
     return best
 
 
 def report(cases: Sequence[Case]) -> None:
     print("| Job | Program | Seconds | Against ours | Peak MiB | Correct digits |\n|---|---|--:|--:|--:|--:|")
     for case in cases:
-        ours = measure(case.ours)
+        others = [*case.peers, *([case.larger] if case.larger else [])]
+        ours, *results = measure([case.ours, *others])
         print(_row(case.title, case.ours, ours, None), flush=True)
-        for run in (*case.peers, *([case.larger] if case.larger else [])):
-            print(_row("", run, measure(run), ours), flush=True)
+        for run, result in zip(others, results, strict=True):
+            print(_row("", run, result, ours), flush=True)
 
 
 def _row(title: str, run: Run, result: Measure | str, ours: Measure | str | None) -> str:
