@@ -30,6 +30,7 @@ def floats(law, quantity, at=None):
 
 
 @pytest.mark.parametrize(("law", "peer"), PEERS, ids=lambda item: getattr(item, "law", ""))
+@pytest.mark.filterwarnings("ignore:divide by zero:RuntimeWarning")  # SciPy's Weibull density at 0
 def test_every_quantity_agrees_with_scipy(law, peer):
     points, levels = [-1, 0, 0.001, 2, 2.5, 40], [1e-6, 0.25, 0.5, 0.995]
     for name in ("pdf", "cdf", "sf", "logcdf", "logsf"):
