@@ -27,7 +27,7 @@ def test_beta_is_a_binomial_tail(a, b, x, bits):
     true = sum(comb(n, k) * x**k * (1 - x) ** (n - k) for k in range(a, n + 1))
     value = applied(bits, "beta_cdf", a, b, x)
     assert value.contains(true)
-    assert bits < 90 or value.accuracy_bits() > 53
+    assert bits < 90 or value.accuracy_bits() > 60
 
 
 @given(st.integers(1, 400), st.fractions(0, 900, max_denominator=7).filter(bool), precisions)
@@ -38,7 +38,7 @@ def test_gamma_is_a_poisson_tail(shape, x, bits):
         for function, true in (("gamma_sf", below), ("gamma_cdf", 1 - below)):
             value = applied(bits, function, shape, x)
             assert value.contains(true)
-            assert bits < 90 or value.accuracy_bits() > 53
+            assert bits < 90 or value.accuracy_bits() > 60
 
 
 @pytest.mark.parametrize("bits", [10, 40, 120])
