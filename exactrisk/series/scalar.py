@@ -22,6 +22,15 @@ def balanced_product(factors: Sequence[_Factor], multiply: Callable[[_Factor, _F
     return factors[0]
 
 
+def spread_out(field: Field[T], series: Vector, stride: int) -> Vector:
+    """The series in z^stride: the same law on a grid `stride` times finer. A stride of 1 makes no copy."""
+    if stride == 1:
+        return series
+    spread = field.zeros((len(series) - 1) * stride + 1)
+    spread[::stride] = series
+    return spread
+
+
 def series_quotient(field: Field[T], above: Vector, below: Vector) -> Vector:
     """The coefficients of above / below, which have one length."""
     above, below, indices = above / below[0], below / below[0], whole_numbers(field, 0, len(above))

@@ -7,7 +7,7 @@ import numpy as np
 
 from exactrisk.core.budget import checkpoint
 from exactrisk.fields.base import Field, T, Vector
-from exactrisk.series.scalar import balanced_product, binomial_series
+from exactrisk.series.scalar import balanced_product, binomial_series, spread_out
 
 # Shorter polynomials are not worth trimming.
 _SHORT = 48
@@ -97,11 +97,11 @@ def _factors(field: Field[T], groups: Sequence[Names[T]]) -> Iterator[Vector]:
             singles.setdefault(names.loss, []).extend([names] * names.size)
         else:
             law = binomial_series(field, names.size, names.default, names.survival, names.size + 1)
-            yield _spread(field, law, names.loss)
+            yield spread_out(field, law, names.loss)
     for loss, alike in singles.items():
         blocked = len(alike) - len(alike) % _BLOCK
         laws = [field.vector((name.survival, name.default)) for name in alike[blocked:]]
-        yield from (_spread(field, law, loss) for law in (*_block_laws(field, alike[:blocked]), *laws))
+        yield from (spread_out(field, law, loss) for law in (*_block_laws(field, alike[:blocked]), *laws))
 
 
 def _block_laws(field: Field[T], singles: Sequence[Names[T]]) -> Vector:
@@ -116,14 +116,6 @@ def _block_laws(field: Field[T], singles: Sequence[Names[T]]) -> Vector:
         laws[:, : j + 1] *= survivals[:, j : j + 1]
         laws[:, 1 : j + 2] += moved
     return laws
-
-
-def _spread(field: Field[T], law: Vector, loss: int) -> Vector:
-    if loss == 1:
-        return law
-    spread = field.zeros((len(law) - 1) * loss + 1)
-    spread[::loss] = law
-    return spread
 
 
 def _small_run(field: Field[T], coefficients: Vector, drop_bits: int) -> int:

@@ -15,14 +15,14 @@ from exactrisk.core.budget import tracked
 from exactrisk.fields.base import Field, T, Vector, tolerates_truncation
 from exactrisk.fields.floored import floored
 from exactrisk.laws.aggregate.logarithmic import Logarithmic
-from exactrisk.laws.aggregate.parts import PartValues, short_table, spread_out
+from exactrisk.laws.aggregate.parts import PartValues, short_table
 from exactrisk.laws.aggregate.zero_modified import ZeroModified
 from exactrisk.laws.counts.binomial import Binomial
 from exactrisk.laws.counts.geometric import Geometric
 from exactrisk.laws.counts.negative_binomial import NegativeBinomial
 from exactrisk.laws.counts.poisson import Poisson
 from exactrisk.laws.lattice import LatticeLaw
-from exactrisk.series.scalar import horner, series_power, series_quotient
+from exactrisk.series.scalar import horner, series_power, series_quotient, spread_out
 
 _Count = TypeVar("_Count", bound=LatticeLaw)
 # Stands for a method: a stable one, where an absolute error near the field's precision will do.

@@ -16,12 +16,12 @@ from exactrisk.laws.aggregate.capped import CappedClaim
 from exactrisk.laws.aggregate.compound import Compound
 from exactrisk.laws.aggregate.count_forms import one_policy
 from exactrisk.laws.aggregate.far_tails import FarTailValues, LightTotal
-from exactrisk.laws.aggregate.parts import common_step, lattice_part, part_notes, short_table, spread_out
+from exactrisk.laws.aggregate.parts import common_step, lattice_part, part_notes, short_table
 from exactrisk.laws.base import Law, Request
 from exactrisk.laws.counts.binomial import Binomial
 from exactrisk.laws.counts.discrete import Discrete
 from exactrisk.laws.lattice import LatticeLaw, LatticeValues
-from exactrisk.series.scalar import balanced_product, series_power
+from exactrisk.series.scalar import balanced_product, series_power, spread_out
 
 
 class Individual(LatticeLaw):

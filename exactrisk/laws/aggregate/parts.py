@@ -46,13 +46,6 @@ def short_table(field: Field[T], law: LatticeLaw, length: int) -> Vector:
         return law.pmf_table(finer, length)[:length]
 
 
-def spread_out(field: Field[T], pmf: Vector, stride: int) -> Vector:
-    """The same law on a grid `stride` times finer."""
-    spread = field.zeros((len(pmf) - 1) * stride + 1)
-    spread[::stride] = pmf
-    return spread
-
-
 def part_notes(name: str, law: LatticeLaw) -> tuple[str, ...]:
     return tuple(f"{name.capitalize()}: {note}" for note in law.notes())
 
