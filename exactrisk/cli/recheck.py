@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from exactrisk.cli import options, output, status
 from exactrisk.cli.options import Argument
 from exactrisk.cli.progress import showing_progress
+from exactrisk.core.numbers import counted
 
 if TYPE_CHECKING:
     from exactrisk.files.rechecking import Recheck
@@ -46,7 +47,7 @@ def _lines(result: "Recheck") -> list[str]:
     from exactrisk.report import wording
 
     certificate = result.certificate
-    total = wording.counted(len(certificate.entries), "value")
+    total = counted(len(certificate.entries), "value")
     unconfirmed = len(result.unconfirmed)
     headline = {
         "confirmed": f"CONFIRMED: the bounds and the verdicts of {total} are proved again.",

@@ -83,6 +83,10 @@ def number_text(number: Rational) -> str:
     return str(Decimal(f"{digits}e-{places}")).lower()
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def probability(number: object, name: str) -> Fraction:
     return _parameter(number, name, "must be between 0 and 1", lambda x: 0 <= x.numerator <= x.denominator)
 

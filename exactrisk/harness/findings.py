@@ -9,6 +9,7 @@ import numpy as np
 
 from exactrisk.core.budget import OutOfTime, time_limit
 from exactrisk.core.errors import InputError, UndecidedError
+from exactrisk.core.numbers import counted
 from exactrisk.harness.causes import diagnose_outputs, locate_loss, verdict_of
 from exactrisk.harness.figures import Floats, power_text
 from exactrisk.harness.sensitivity import Sensitivity, input_digits
@@ -139,16 +140,14 @@ def _accuracy(study: "Study") -> str:
     true = outputs.figures["true"]
     tiny = int((~outputs.in_range() & true.settled & (true.mantissa != 0)).sum())
     if tiny:
-        sentences.append(f"Left out of the digits, as too small for {study.field}: {_outputs(tiny)}.")
+        left_out = counted(tiny, "output")
+        sentences.append(f"Left out of the digits, as too small for {study.field}: {left_out}.")
     if zeros := int((true.settled & (true.mantissa == 0) & (sizes > -np.inf)).sum()):
-        sentences.append(f"Left out of the digits, as truly zero but not computed so: {_outputs(zeros)}.")
+        left_out = counted(zeros, "output")
+        sentences.append(f"Left out of the digits, as truly zero but not computed so: {left_out}.")
     if not errors.settled.all():
         sentences.append(f"The reference left {int((~errors.settled).sum()):,} errors unsettled.")
     return " ".join(sentences)
-
-
-def _outputs(count: int) -> str:
-    return f"{count:,} output{'' if count == 1 else 's'}"
 
 
 def _best_method(study: "Study", trials: tuple[Trial, ...]) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from exactrisk.core.errors import InputError
+from exactrisk.core.numbers import counted
 from exactrisk.fields import get_field
 from exactrisk.harness import Study, Sweep
 from exactrisk.harness.errors import StepErrors
@@ -88,7 +89,7 @@ def _all_steps(study: Study) -> Iterator[Html]:
     shown = [longest, *(steps for steps in others if len(steps) >= _FEWEST_STEPS_SHOWN)]
     for steps in sorted(shown, key=lambda steps: -int(steps.order[-1])):
         indices = ", ".join(study_plots.index_names(steps))
-        yield element("h3", f"{steps.name}[{indices}]: {study_text.counted(len(steps), 'step')}")
+        yield element("h3", f"{steps.name}[{indices}]: {counted(len(steps), 'step')}")
         yield paragraph("Every one is exact.") if np.isneginf(steps.log10()).all() else _steps(steps)
 
 

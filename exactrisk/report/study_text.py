@@ -5,6 +5,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Sequence
 
+from exactrisk.core.numbers import counted
 from exactrisk.harness import Study, Sweep
 from exactrisk.harness.findings import Findings
 
@@ -97,7 +98,3 @@ def _wrapped(text: str) -> str:
 
 def _digits(digits: float) -> str:
     return "" if math.isnan(digits) else "all" if math.isinf(digits) else f"{digits:.1f}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from exactrisk.core.numbers import rational
+from exactrisk.core.numbers import counted, rational
 from exactrisk.core.queries import LOGARITHM_OF, Query
 from exactrisk.fields.flint_context import ball_of, flint_precision
 from exactrisk.proof.certificate import Certificate
@@ -81,7 +81,7 @@ class Summary:
         if not failed and not undecided:
             whole = "the value is" if total == 1 else f"all {total:,} values are"
             return f"PASS: {whole} proved to be within the tolerance."
-        share, rest = f"of {wording.counted(total, 'value')}", f"{total - failed - undecided:,} pass"
+        share, rest = f"of {counted(total, 'value')}", f"{total - failed - undecided:,} pass"
         if not failed:
             return f"UNDECIDED: {undecided:,} {share} could not be decided; {rest}, none is proved to fail."
         rest += f", {undecided:,} undecided" if undecided else ""
@@ -166,7 +166,7 @@ class Summary:
             return []
         found = []
         if count := int(self.by_atol.sum()):
-            found.append(Finding("By atol", f"{wording.counted(count, 'value')}, left out of the digits"))
+            found.append(Finding("By atol", f"{counted(count, 'value')}, left out of the digits"))
         worst = np.max(self.measures.relative[~self.by_atol], initial=-30.0)
         if not self._has_allowance and worst < 0:
             tightest = wording.power_of_ten(
@@ -200,7 +200,7 @@ class Summary:
             runs = _runs(queries, chosen[indices].tolist(), max(1, most // len(groups)))
             parts.append(f"{quantity} at {runs}" if runs else quantity)
         parts += [f"{len(groups) - most} more quantities"] if len(groups) > most else []
-        return f"{wording.counted(int(chosen.sum()), 'value')}: {'; '.join(parts)}"
+        return f"{counted(int(chosen.sum()), 'value')}: {'; '.join(parts)}"
 
 
 def _runs(queries: Sequence[Query], chosen: Sequence[bool], most: int) -> str:
@@ -215,7 +215,7 @@ def _runs(queries: Sequence[Query], chosen: Sequence[bool], most: int) -> str:
     shown = ", ".join(_run_text(*run) for run in runs[:most])
     if len(runs) <= most:
         return shown
-    more = wording.counted(len(runs) - most, "more range")
+    more = counted(len(runs) - most, "more range")
     return f"{shown} and {more} up to {wording.place_text(runs[-1][1])}"
 
 

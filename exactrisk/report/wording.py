@@ -18,10 +18,6 @@ _LONGEST_NUMBER = 26
 _LONGEST_LIST = 4
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def short_exponent(text: str) -> str:
     return re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", text)
 

@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 
+from exactrisk.core.numbers import counted
 from exactrisk.fields.enclosure import Enclosure
 from exactrisk.fields.flint_context import ball_of, flint_precision
 from exactrisk.proof.certificate import Certificate, Entry
 from exactrisk.proof.tolerance import DEFAULT_ATOL, Tolerance
 from exactrisk.report.measures import error_of, is_finite, log10_of
-from exactrisk.report.wording import claimed_text, counted, truth_text
+from exactrisk.report.wording import claimed_text, truth_text
 
 ENTRIES_SHOWN = 8
 
