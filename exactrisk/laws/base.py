@@ -42,14 +42,8 @@ class Law(Parameters, ABC):
         """Whether a method leaves out an error of its own, so that not even balls enclose the true value."""
         return False
 
-    def has_fixed_orders(self, method: Method) -> bool:
-        """Whether the method's options cap its accuracy, so that more bits soon stop helping."""
-        return False
-
     def obstacle(self, method: Method) -> str:
         """Why more bits will not help where a method has twice fallen short; "" if they may."""
-        if self.has_fixed_orders(method):
-            return "the orders given with the method allow no more; raise them or leave them out"
         return ""
 
     def method_for_inputs(self, method: Method) -> Method:

@@ -85,8 +85,10 @@ class SemiMarkovLoss(Law):
     def is_truncated(self, method: Method) -> bool:
         return method.name == TRUNCATED
 
-    def has_fixed_orders(self, method: Method) -> bool:
-        return bool(method.options) and method.name != TRUNCATED
+    def obstacle(self, method: Method) -> str:
+        if method.options and method.name != TRUNCATED:
+            return "the orders given with the method allow no more; raise them or leave them out"
+        return super().obstacle(method)
 
     def notes(self) -> tuple[str, ...]:
         notes = list(rescaling_notes(self.start, "The start probabilities"))
