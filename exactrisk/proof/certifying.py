@@ -63,8 +63,10 @@ def certify_claims(
     request = Request([claim.query for claim in claims], floor_bits=floor_bits)
     refined = refine(model, request, Goal(_REPORT_BITS, is_met), budget or Budget())
     if refined.shortfall:  # a NaN fails even where no round ended
-        for index, truth in enumerate(refined.enclosures):
-            is_met(index, truth, 0)
+        verdicts = [
+            verdict if truth.is_known else judge.verdict(claim.value, truth)
+            for verdict, claim, truth in zip(verdicts, claims, refined.enclosures, strict=True)
+        ]
     notes = model.notes()
     if "undecided" in verdicts:
         notes += (f"Some values are undecided: {refined.shortfall}.",)
