@@ -105,9 +105,6 @@ class Column:
         """Nearly all failures must fit. A program may treat its last value apart, as by forcing it to 1."""
         return bool(np.sum(fits & self.failed) >= 0.95 * np.sum(self.failed))
 
-    def worst_row(self, among: Mask) -> int:
-        return int(np.argmax(np.where(among & self.failed, np.nan_to_num(np.abs(self.errors)), -1)))
-
 
 Detector: TypeAlias = Callable[[Column], Finding | None]
 

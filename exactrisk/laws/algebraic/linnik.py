@@ -13,9 +13,9 @@ from exactrisk.core.methods import Method
 from exactrisk.core.numbers import NumberLike, Rational, positive
 from exactrisk.fields.ball import Ball
 from exactrisk.fields.base import Field, T, Vector, over_field
+from exactrisk.laws.algebraic.far_points import FarPointValues
 from exactrisk.laws.algebraic.power_tails import far_value
 from exactrisk.laws.algebraic.route import holonomic_pmf
-from exactrisk.laws.algebraic.sparse import SparseValues
 from exactrisk.laws.base import Request
 from exactrisk.laws.counts.negative_binomial import NegativeBinomial
 from exactrisk.laws.lattice import LatticeLaw, LatticeValues
@@ -83,7 +83,7 @@ class MittagLeffler(Linnik):
         self._derive(beta=Fraction(1))
 
 
-class _PowerTailValues(SparseValues):
+class _PowerTailValues(FarPointValues):
     field: Ball
     law: Linnik
     points_per_value = 50

@@ -12,7 +12,7 @@ from exactrisk.core.numbers import NumberLike, probability, whole
 from exactrisk.fields.ball import Ball
 from exactrisk.fields.base import Field, T, Vector
 from exactrisk.laws.algebraic.base import RecurrentLaw, RecurrentValues
-from exactrisk.laws.algebraic.sparse import SparseValues
+from exactrisk.laws.algebraic.far_points import FarPointValues
 from exactrisk.laws.base import Request
 from exactrisk.laws.counts.binomial import Binomial
 from exactrisk.laws.lattice import LatticeValues
@@ -78,7 +78,7 @@ class GamblersRuin(RecurrentLaw):
         return field.convert(self.capital * self.p * (1 - self.p) / drift**3) if drift else None
 
 
-class _ReflectedValues(SparseValues, RecurrentValues[arb]):
+class _ReflectedValues(FarPointValues, RecurrentValues[arb]):
     """By the reflection principle, from the games won among the first 2k - capital."""
 
     law: GamblersRuin

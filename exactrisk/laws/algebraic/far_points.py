@@ -9,7 +9,7 @@ from exactrisk.core.budget import checkpoint
 from exactrisk.laws.lattice import TableValues
 
 
-class SparseValues(TableValues[arb]):
+class FarPointValues(TableValues[arb]):
     """Each request is split, where that is cheapest, into a table and single points beyond it."""
 
     # A single value costs about as much as this many points of the table.
